@@ -1,0 +1,3 @@
+from bcid.cli import main
+
+main()

@@ -1,0 +1,1 @@
+"""The process that turns fresh, armed decisions into motion, and silence into a stop."""

@@ -1,0 +1,39 @@
+"""The command line. Each module here whose name has no underscore in front is one command.
+
+A command imports what it needs inside its function, so `--help` and `ctl stop` start quickly.
+"""
+
+import importlib
+import logging
+import os
+import pkgutil
+import sys
+
+import typer
+
+from bcid.errors import InputError, RunError
+
+
+def main() -> None:
+    # The matrices are small: more BLAS threads only add latency, and can change the last digit.
+    for library in ("OPENBLAS", "OMP", "MKL"):
+        os.environ[f"{library}_NUM_THREADS"] = "1"
+    logging.basicConfig(format="%(levelname)s: %(message)s")
+    logging.getLogger("bcid").setLevel(logging.INFO)
+    logging.getLogger("bcid_drivers").setLevel(logging.INFO)
+    try:
+        _application(sys.argv[1:2])(prog_name="bcid")
+    except (InputError, RunError) as error:
+        print(error, file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)
+
+
+def _application(chosen: list[str]) -> typer.Typer:
+    app = typer.Typer(
+        add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
+    )
+    app.callback(help="Decode EEG or EMG into intent, 32 times a second, and act on it safely.")(lambda: None)
+    names = [module.name for module in pkgutil.iter_modules(__path__) if not module.name.startswith("_")]
+    for name in [name for name in names if name in chosen] or names:
+        app.command(name)(importlib.import_module(f"{__name__}.{name}").command)
+    return app

@@ -1,0 +1,1 @@
+"""The process that turns a source's samples into published decisions."""

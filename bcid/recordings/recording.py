@@ -1,0 +1,24 @@
+"""A recording, whatever file it came from."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+
+from bcid.arrays import Samples
+from bcid.signals import Marker, StreamInfo
+
+
+@dataclass(frozen=True)
+class Recording:
+    stream: StreamInfo  # named after the file
+    length: int
+    read: Callable[[int, int], Samples]  # samples from start up to stop, fetched when asked for
+    markers: tuple[Marker, ...] = ()  # in order of time
+    gaps: tuple[int, ...] = ()  # each sample that does not follow on from the one before
+
+    def chunks(self, seconds: float = 16.0) -> Iterator[tuple[Samples, bool]]:
+        """All the samples, a bounded amount at a time, each chunk with whether a gap precedes it."""
+        size = max(1, int(seconds * self.stream.rate))
+        for first, end in pairwise((0, *self.gaps, self.length)):
+            for start in range(first, end, size):
+                yield self.read(start, min(start + size, end)), start == first and first > 0

@@ -1,0 +1,40 @@
+"""What a source driver provides."""
+
+from abc import ABC, abstractmethod
+from typing import Any, ClassVar
+
+from bcid import settings
+from bcid.errors import RunError
+from bcid.plugins import Task
+from bcid.signals.stream import Block, StreamInfo
+
+
+class SourceError(RunError):
+    """The device is absent, lost or talking nonsense. The daemon closes it and opens it again."""
+
+
+class Source(ABC):
+    """A driver registered under the entry point `bcid.sources`.
+
+    One thread calls `open`, `read` and `close`, and opens again after a failure. The daemon keeps
+    the stall timer and the back-off, so a driver neither retries nor judges silence.
+    """
+
+    Settings: ClassVar[type[settings.Settings]] = settings.Settings
+
+    def __init__(self, settings: Any, task: Task) -> None:
+        """Touch no device here. Raise `InputError` for what no retry can mend."""
+        self.settings = settings
+        self.task = task
+
+    @abstractmethod
+    def open(self) -> StreamInfo:
+        """Connect and describe the stream within about a second, or raise `SourceError`."""
+
+    @abstractmethod
+    def read(self, timeout: float) -> Block | None:
+        """Whatever has arrived, as soon as there is any; None if nothing came in `timeout` seconds."""
+
+    @abstractmethod
+    def close(self) -> None:
+        """Let go of the device. Also called after `open` or `read` has failed."""

@@ -1,0 +1,1 @@
+"""Calibrating, training, evaluating and selecting."""

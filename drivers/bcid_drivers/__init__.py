@@ -1,0 +1,1 @@
+"""The sources and actuators that ship with bcid, found through entry points like any plugin."""

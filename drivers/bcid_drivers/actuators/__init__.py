@@ -1,0 +1,1 @@
+"""Motor controllers, stimulators and other things that act on decisions."""

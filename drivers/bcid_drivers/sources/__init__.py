@@ -1,0 +1,1 @@
+"""Amplifiers, files and the simulated user."""
