@@ -1,0 +1,34 @@
+"""A person who looks at one of several flickering lights: the visual cortex follows its frequency."""
+
+import numpy as np
+
+from bcid.arrays import Floats
+from bcid.plugins import Task
+from bcid_drivers.simulation.scalp import Scalp, cap
+from bcid_drivers.simulation.user import User
+
+VISUAL_CORTEX = (0.0, -3.7)
+HARMONICS = {1: 3.6, 2: 1.6, 3: 0.6}  # multiple of the frequency: microvolts
+
+
+class SsvepUser(User):
+    reaction = 0.25
+    unsteadiness = 0.3
+
+    def __init__(self, task: Task, rate: float, names: tuple[str, ...], seed: int) -> None:
+        super().__init__(task, rate, names, seed)
+        self._scalp = Scalp(names, VISUAL_CORTEX, rate, self.rng)
+        self._reach = self._scalp.reach(VISUAL_CORTEX, 1.6)
+        self._frequencies = task.frequencies
+
+    @staticmethod
+    def name_channels(count: int | None) -> tuple[str, ...]:
+        return cap(count or 8, first="Oz O1 O2 POz PO3 PO4 PO7 PO8")
+
+    def signal(self, times: Floats, levels: dict[str, float]) -> Floats:
+        response = np.zeros(len(times))
+        for name, frequency in self._frequencies.items():
+            for multiple, microvolts in HARMONICS.items():
+                if name in levels and multiple * frequency < self.stream.rate / 2:
+                    response += levels[name] * microvolts * np.sin(2 * np.pi * multiple * frequency * times)
+        return self._scalp.background(times, levels) + np.outer(response, self._reach)

@@ -1,0 +1,127 @@
+"""A simulated user as a source: it follows a script until a cue or a visitor tells it what to intend."""
+
+import itertools
+import math
+import time
+from collections.abc import Iterator, Sequence
+from typing import Annotated, Any
+
+from pydantic import Field, field_validator
+
+from bcid import settings
+from bcid.errors import InputError, listed
+from bcid.plugins import REST, Task
+from bcid.signals import Block, Marker, Source, StreamInfo
+from bcid.signals.names import find_channels
+from bcid_drivers.simulation import make_user
+from bcid_drivers.simulation.emg import MAXIMUM
+
+MOST_CHANNELS = 256
+TOP_SPEED = 1000
+BLOCKS_PER_SECOND = 32  # a block ends where a tick does, so none waits for samples that it does not need
+
+
+class SimulatedSettings(settings.Settings):
+    rate: float = Field(250, ge=100, le=20_000, description="Samples per second.")
+    channels: tuple[str, ...] | int | None = Field(
+        None,
+        description="Electrode names, or how many (up to 256); by default 22 for motor, 8 for SSVEP and EMG.",
+    )
+    seed: int = Field(0, ge=0, description="Sets the noise; the person stays the same.")
+    script: tuple[tuple[str, Annotated[float, Field(ge=0.1, le=86_400)]], ...] = Field(
+        (),
+        description='Intents and their seconds, repeated and marked as cues: [["rest", 4], ["left", 4]]. '
+        "By default each class in turn, 4 s each.",
+    )
+    speed: float = Field(1, gt=0, le=TOP_SPEED, description="Seconds of signal per second; 1 is real time.")
+
+    @field_validator("channels")
+    @classmethod
+    def _check_channels(cls, channels: tuple[str, ...] | int | None) -> tuple[str, ...] | int | None:
+        count = len(channels) if isinstance(channels, tuple) else channels
+        if count is not None and not 1 <= count <= MOST_CHANNELS:
+            raise ValueError(f"takes 1 to {MOST_CHANNELS} channels, not {count}.")
+        if isinstance(channels, tuple) and len(set(channels)) < len(channels):
+            raise ValueError("names a channel twice. Give each its own name.")
+        return channels
+
+
+class SimulatedSource(Source):
+    Settings = SimulatedSettings
+    settings: SimulatedSettings
+
+    def __init__(self, settings: SimulatedSettings, task: Task) -> None:
+        super().__init__(settings, task)
+        self._user = make_user(task, settings.rate, settings.channels, settings.seed)
+        self._intents = list(dict.fromkeys([REST, *task.classes, *task.frequencies]))
+        script = settings.script or tuple((name, 4.0) for name in self._intents)
+        for intent, _ in script:
+            self._check(intent)
+        self._script: Iterator[tuple[str, float]] = itertools.cycle(script)
+        self._step_ends = 0
+        self._sample = 0
+        self._blocks = 0
+        self._due = 0.0
+        # Set by `simulate` from another thread, each in one assignment.
+        self._told: str | None = None
+        self._pulled: list[int] = []
+        self._speed = settings.speed
+
+    def open(self) -> StreamInfo:
+        self._due = time.monotonic()
+        return self._user.stream
+
+    def read(self, timeout: float) -> Block | None:
+        due = self._due + 1 / (BLOCKS_PER_SECOND * self._speed)
+        wait = due - time.monotonic()
+        if wait > 0:
+            time.sleep(min(wait, timeout))
+        if wait > timeout:
+            return None
+        # Faster than real time is only a wish: a machine that cannot keep up owes no backlog.
+        self._due = due if self._speed <= 1 else max(due, time.monotonic() - 0.05)
+        self._blocks += 1
+        end = math.ceil(self._blocks * self.settings.rate / BLOCKS_PER_SECOND)
+        markers = self._follow_script() if self._told is None else ()
+        self._user.intent = self._told or self._user.intent
+        samples = self._user.take(end - self._sample)
+        samples[:, self._pulled] = 0
+        self._sample = end
+        return Block(samples, markers)
+
+    def close(self) -> None:
+        """There is no device to let go of."""
+
+    def simulate(
+        self, *, intent: str | None = None, pulled: Sequence[str] | None = None, speed: float | None = None
+    ) -> None:
+        """Leave the script for `intent` ("" is rest), pull electrodes off, or change the pace."""
+        if speed is not None and not 0 < speed <= TOP_SPEED:
+            raise InputError(f"speed must be over 0 and at most {TOP_SPEED}, not {speed}.")
+        if intent is not None:
+            self._told = self._check(intent or REST)
+        if pulled is not None:
+            self._pulled = find_channels(pulled, self._user.stream)
+        if speed is not None:
+            self._speed = speed
+
+    def simulation(self) -> dict[str, Any]:
+        return {
+            "intent": self._told or self._user.intent,
+            "intents": self._intents,
+            "pulled": [self._user.stream.names[column] for column in self._pulled],
+            "speed": self._speed,
+        }
+
+    def _check(self, intent: str) -> str:
+        if intent not in self._intents and (intent, self.task.signal) != (MAXIMUM, "emg"):
+            raise InputError(f'the simulated user cannot intend "{intent}", only {listed(self._intents)}.')
+        return intent
+
+    def _follow_script(self) -> tuple[Marker, ...]:
+        if self._sample < self._step_ends:
+            return ()
+        intent, seconds = next(self._script)
+        self._user.intent = intent
+        self._step_ends = self._sample + round(seconds * self.settings.rate)
+        return (Marker(0, (self.task.classes.get(intent) or (intent,))[0], seconds),)
