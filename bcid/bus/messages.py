@@ -18,6 +18,8 @@ class Message:
     def from_json(cls, text: str | bytes) -> Self:
         """Keys that a later version has added are passed over."""
         content = json.loads(text)
+        if not isinstance(content, dict) or content.get("v", VERSION) != VERSION:
+            raise ValueError(f"not a message of version {VERSION}")
         return cls(**{key.name: content[key.name] for key in fields(cls) if key.name in content})
 
 

@@ -1,0 +1,71 @@
+"""Where the daemon is found. `bcid ctl stop` imports this, so it stays free of slow imports."""
+
+import os
+import re
+import socket
+from pathlib import Path
+from typing import NamedTuple, Protocol
+
+DEFAULT_PUBLISH = "tcp://127.0.0.1:5556"
+SERVICE_FOLDER = Path("/run/bcid")
+LONGEST_SOCKET_PATH = 103  # bytes; Linux takes 107 and macOS 103
+
+
+class BusLike(Protocol):
+    """The `[bus]` table, as `BusSettings` or as a plain `Bus`."""
+
+    @property
+    def publish(self) -> str: ...
+    @property
+    def control(self) -> str | None: ...
+    @property
+    def keys(self) -> Path | None: ...
+
+
+class Bus(NamedTuple):
+    publish: str = DEFAULT_PUBLISH
+    control: str | None = None
+    keys: Path | None = None
+
+
+def socket_path(address: str) -> Path | None:
+    return Path(address.removeprefix("ipc://")) if address.startswith("ipc://") else None
+
+
+def beside(folder: Path, address: str) -> str:
+    """`address`, with a relative socket path started from `folder`."""
+    path = socket_path(address)
+    return address if path is None else f"ipc://{folder / path.expanduser()}"
+
+
+def reachable(address: str) -> str:
+    """Where to connect to a daemon that binds `address`."""
+    return re.sub(r"^tcp://(\*|0\.0\.0\.0):", "tcp://127.0.0.1:", address)
+
+
+def user_folder() -> Path:
+    # Not from the environment, which differs between a desktop, ssh and cron.
+    return Path(f"/tmp/bcid-{os.getuid()}")
+
+
+def control_address(bus: BusLike) -> str:
+    """`bus.control`, or else a socket named after `bus.publish`, which no two daemons can share."""
+    if bus.control is not None:
+        return bus.control
+    if socket_path(bus.publish):
+        return f"{bus.publish}.control"
+    name = f"control-{bus.publish.rpartition(':')[2]}"
+    service, own = SERVICE_FOLDER / name, user_folder() / name
+    if is_listening(service) or (os.access(SERVICE_FOLDER, os.W_OK) and not is_listening(own)):
+        return f"ipc://{service}"
+    return f"ipc://{own}"
+
+
+def is_listening(path: Path) -> bool:
+    with socket.socket(socket.AF_UNIX) as probe:
+        probe.setblocking(False)
+        try:
+            probe.connect(str(path))
+        except OSError as error:
+            return isinstance(error, BlockingIOError)  # there, but too busy to accept
+        return True
