@@ -1,0 +1,167 @@
+"""BrainVision: a header (.vhdr), markers (.vmrk) and samples (.eeg).
+
+MNE goes through volts, which would change the last digit of what the recorder wrote.
+"""
+
+import logging
+import math
+import re
+from collections.abc import Callable
+from pathlib import Path, PureWindowsPath
+
+import numpy as np
+
+from bcid.arrays import Array
+from bcid.errors import InputError, listed
+from bcid.recordings.formats.table import Table, read_bytes
+from bcid.recordings.settings import ReadingSettings
+from bcid.signals import Marker
+from bcid.signals.columns import Column
+from bcid.signals.stream import MICROVOLTS, check_limits
+from bcid.text import MAX_TEXT_BYTES, decode, read_text
+
+log = logging.getLogger(__name__)
+
+_TYPES = {"INT_16": "i2", "UINT_16": "u2", "INT_32": "i4", "IEEE_FLOAT_32": "f4"}
+
+
+def read(path: Path, settings: ReadingSettings) -> Table:
+    header = _sections(path)
+    common = header.get("common infos", {})
+    if common.get("datatype", "TIMEDOMAIN").upper() != "TIMEDOMAIN":
+        raise InputError(f"{path} holds {common['datatype']} data, not signal over time.")
+    if common.get("dataformat", "BINARY").upper() != "BINARY":
+        raise InputError(f"{path} describes samples stored as text. Export them in binary format.")
+    count = int(_number(path, common.get("numberofchannels"), "NumberOfChannels"))
+    interval = _number(path, common.get("samplinginterval"), "SamplingInterval")
+    rate = rate_from_interval(interval)
+    check_limits(path.name, rate, count)
+
+    columns, resolutions = [], np.ones(count)
+    for i in range(count):
+        entry = header.get("channel infos", {}).get(f"ch{i + 1}")
+        if entry is None:
+            raise InputError(f"{path} is damaged: it counts {count} channels but has no Ch{i + 1}.")
+        name, _, resolution, unit = _fields(entry, 4)
+        columns.append(Column(name, unit.strip() or MICROVOLTS))
+        resolutions[i] = _number(path, resolution.strip() or "1", f"the resolution of Ch{i + 1}")
+
+    length, stored = _samples(path, header, count)
+    markers, gaps = _markers(path, common.get("markerfile"), rate)
+
+    def rows(start: int, stop: int, chosen: list[int]) -> Array:
+        with np.errstate(invalid="ignore", over="ignore"):
+            return stored(start, stop, chosen) * resolutions[chosen]
+
+    return Table(rate, columns, length, rows, markers, gaps)
+
+
+def rate_from_interval(microseconds: float) -> float:
+    """The plainest rate that has this sampling interval: 3333.333333 µs is 300 Hz."""
+    if not microseconds > 0:
+        return 0.0
+    rate = 1e6 / microseconds
+    if not 1 <= rate < 1e9:
+        return rate
+    if any(round(1e6 / round(rate), decimals) == microseconds for decimals in range(2, 13)):
+        return float(round(rate))
+    plainer = (float(f"{rate:.{digits}g}") for digits in range(1, 17))
+    return next((plain for plain in plainer if 1e6 / plain == microseconds), rate)
+
+
+def _samples(
+    path: Path, header: dict[str, dict[str, str]], count: int
+) -> tuple[int, Callable[[int, int, list[int]], Array]]:
+    common, binary = header["common infos"], header.get("binary infos", {})
+    kind = binary.get("binaryformat", "INT_16").upper()
+    if kind not in _TYPES:
+        raise InputError(f"{path}: BinaryFormat is {kind}; bcid reads {listed(_TYPES)}.")
+    dtype = np.dtype((">" if binary.get("usebigendianorder", "").upper() == "YES" else "<") + _TYPES[kind])
+    file = _companion(path, common.get("datafile"), ".eeg")
+    if not file.is_file():
+        raise InputError(f"{path}: its samples are in {file.name}, which is not beside it. Copy that too.")
+    # A recording that was cut off may end within a sample.
+    length, spare = divmod(file.stat().st_size, count * dtype.itemsize)
+    stated = int(_number(path, common.get("datapoints", "0"), "DataPoints"))
+    by_channel = common.get("dataorientation", "").upper() == "VECTORIZED"
+    if length < stated or (by_channel and spare):
+        raise InputError(
+            f"{file} is cut short: it holds fewer samples than {path.name} needs. Copy it again."
+        )
+    if by_channel:
+        length = stated or length
+
+    def values(first: int, number: int) -> Array:
+        return np.frombuffer(read_bytes(file, first * dtype.itemsize, number * dtype.itemsize), dtype)
+
+    def stored(start: int, stop: int, chosen: list[int]) -> Array:
+        if by_channel:
+            return np.stack([values(i * length + start, stop - start) for i in chosen], axis=1)
+        return values(start * count, (stop - start) * count).reshape(-1, count)[:, chosen]
+
+    return length, stored
+
+
+def _markers(path: Path, name: str | None, rate: float) -> tuple[list[Marker], list[int]]:
+    markers: list[Marker] = []
+    gaps: list[int] = []
+    file = _companion(path, name, ".vmrk")
+    if not file.is_file():
+        if name:
+            log.warning("%s: %s is not beside it, so its markers and gaps are unknown.", path, file.name)
+        return markers, gaps
+    entries = list(_sections(file).get("marker infos", {}).items())
+    for key, entry in entries:
+        kind, text, position, size = _fields(entry, 4)
+        if entry.count(",") < 4 and key == entries[-1][0] and not size:
+            break  # the writer was stopped within its last line
+        sample = int(_number(file, position, f"the position of {key}")) - 1
+        points = _number(file, size.strip() or "0", f"the size of {key}")
+        if kind.strip() == "New Segment":
+            gaps.append(sample)
+        else:
+            markers.append(Marker(max(sample, 0), text or kind, points / rate if points > 1 else 0.0))
+    return markers, gaps
+
+
+def _sections(path: Path) -> dict[str, dict[str, str]]:
+    """Section: key: value, both names in lower case. The free text under [Comment] is left out."""
+    size = path.stat().st_size
+    content = read_bytes(path, 0, size) if size <= MAX_TEXT_BYTES else b"\0"
+    # Recorder writes the code page of its Windows, in which a lone µ is all there is to go by.
+    text = read_text(path) if b"\0" in content else decode(content)
+    lines = re.split(r"\r\n|\r|\n", text)
+    if not re.search(r"Brain ?Vision|V-Amp|NeurOne", lines[0], re.IGNORECASE):
+        raise InputError(f"{path} is not a BrainVision file: it does not open with that name.")
+    sections: dict[str, dict[str, str]] = {}
+    entries: dict[str, str] = {}
+    for line in map(str.strip, lines[1:]):
+        if line.lower() == "[comment]":
+            break
+        if line.startswith("["):
+            entries = sections.setdefault(line.strip("[]").lower(), {})
+        elif "=" in line and not line.startswith(";"):
+            key, value = line.split("=", 1)
+            entries[key.strip().lower()] = value.strip()
+    return sections
+
+
+def _companion(path: Path, name: str | None, suffix: str) -> Path:
+    """The named file beside the header or, if the set was renamed, the one with the header's name."""
+    named = path.parent / PureWindowsPath((name or "").replace("$b", path.stem)).name
+    renamed = path.with_suffix(suffix)
+    return named if name and (named.is_file() or not renamed.is_file()) else renamed
+
+
+def _fields(entry: str, count: int) -> list[str]:
+    return [field.replace(r"\1", ",") for field in (entry + "," * count).split(",")[:count]]
+
+
+def _number(path: Path, text: str | None, meaning: str) -> float:
+    try:
+        number = float((text or "").replace(",", "."))
+    except ValueError:
+        number = math.nan
+    if not math.isfinite(number):
+        raise InputError(f"{path} is damaged: {meaning} is {repr(text) if text else 'missing'}.")
+    return number

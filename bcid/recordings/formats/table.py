@@ -1,0 +1,57 @@
+"""A file's contents as it stores them, before signal is told from triggers and counters."""
+
+from bisect import bisect_right
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from bcid.arrays import Array
+from bcid.errors import InputError
+from bcid.signals import Marker
+from bcid.signals.columns import Column
+
+
+@dataclass(frozen=True)
+class Table:
+    rate: float
+    columns: Sequence[Column]
+    length: int
+    read: Callable[[int, int, list[int]], Array]  # rows from start up to stop, of the given columns
+    markers: Sequence[Marker] = ()
+    gaps: Sequence[int] = ()
+
+
+def read_bytes(path: Path, offset: int, count: int) -> bytes:
+    """Part of a file. Unlike a memory map, this leaves nothing resident and survives a file that shrinks."""
+    try:
+        with path.open("rb", buffering=0) as file:
+            file.seek(offset)
+            content = file.read(count)
+    except OSError as error:
+        raise InputError(f"{path}: cannot read it: {error.strerror}.") from None
+    if len(content) < count:
+        raise InputError(f"{path} is cut short: it ends before byte {offset + count}. Copy it again.")
+    return content
+
+
+class Timeline:
+    """Places events, timed in seconds, in a recording whose gaps took time but no samples."""
+
+    def __init__(self, rate: float, length: int, segments: Sequence[tuple[float, int]]) -> None:
+        """`segments` holds the time and the number of each unbroken stretch's first sample."""
+        self._rate = rate
+        self._times = [time for time, _ in segments]
+        self._starts = [*(sample for _, sample in segments), length]
+
+    def marker(self, onset: float, text: str, duration: float = 0.0) -> Marker:
+        start = self._sample(onset)
+        if duration > 0 and len(self._times) > 1:
+            duration = (self._sample(onset + duration) - start) / self._rate
+            if duration == 0:
+                start = -1  # all of it fell in a gap
+        return Marker(start, text, duration)
+
+    def _sample(self, time: float) -> int:
+        segment = max(0, bisect_right(self._times, time + 0.5 / self._rate) - 1)
+        sample = self._starts[segment] + round((time - self._times[segment]) * self._rate)
+        return min(sample, self._starts[segment + 1])

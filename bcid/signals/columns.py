@@ -1,0 +1,135 @@
+"""Telling signal from the trigger, counter and clock columns that travel with it."""
+
+import re
+from collections import Counter as Tally
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from bcid.arrays import Array, Samples
+from bcid.signals.stream import Channel, Marker, StreamInfo
+from bcid.signals.units import standard_unit
+
+Role = Literal["signal", "trigger", "status", "counter", "clock", "other"]
+
+# Matched against a column's name and its type, in lower case and with only letters and digits left.
+_ROLES: dict[Role, re.Pattern[str]] = {
+    "status": re.compile(r"status"),
+    "trigger": re.compile(
+        r"(trig(ger)?s?|trg|(dig)?dtrig|sti(m|mulus)?|markers?|events?|digitalios?)(ch(annel)?)?\d*"
+    ),
+    "counter": re.compile(r"(sample|packet|package)?(counter|index)|(sample|packet|package)(num(ber)?|no)?"),
+    "clock": re.compile(r"(lsl|unix)?(time(stamps?)?|datetime)(s|secs?|seconds|ms|formatted)?"),
+    "other": re.compile(r"mkidx|battery(level)?|validation(indicator)?|notused"),
+}
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column as its file or stream describes it."""
+
+    name: str
+    unit: str = ""
+    kind: str = ""  # a type such as "EEG" or "Trigger", or a role
+
+    @property
+    def role(self) -> Role:
+        words = [re.sub(r"[\W_]", "", word.lower()) for word in (self.kind, self.name)]
+        if words[0] in ("signal", "other", "clock"):
+            return words[0]  # type: ignore[return-value]
+        found = (role for role, pattern in _ROLES.items() if any(map(pattern.fullmatch, words)))
+        return next(found, "signal")
+
+
+class Layout:
+    """Which columns are signal, and how their values become microvolts."""
+
+    def __init__(self, name: str, rate: float, columns: Sequence[Column], unit: str = "") -> None:
+        """`unit` stands in for the columns that state none."""
+        self.roles = [column.role for column in columns]
+        self.signals = self.having("signal")
+        stated = [standard_unit(columns[i].unit) for i in self.signals]
+        units = [known if known[0] else standard_unit(unit) for known in stated]
+        names = distinct([columns[i].name for i in self.signals])
+        self.stream = StreamInfo(name, rate, tuple(map(Channel, names, (unit for unit, _ in units))))
+        self.scale = np.array([factor for _, factor in units])
+
+    def having(self, *roles: Role) -> list[int]:
+        return [i for i, role in enumerate(self.roles) if role in roles]
+
+    def samples(self, signals: Array) -> Samples:
+        """Values of the signal columns, in the stream's units. They are rounded to float32 only once."""
+        with np.errstate(over="ignore", invalid="ignore"):
+            return np.ascontiguousarray(signals * self.scale, dtype=np.float32)
+
+
+def distinct(names: Sequence[str]) -> list[str]:
+    """A number for each missing name, and "-0", "-1", ... after those that repeat, as in MNE."""
+    names = [name.strip() or f"Ch{number}" for number, name in enumerate(names, 1)]
+    counts, seen, result = Tally(names), Tally[str](), []
+    for name in names:
+        result.append(name if counts[name] == 1 else f"{name}-{seen[name]}")
+        seen[name] += 1
+    return result if len(set(result)) == len(result) else distinct(result)
+
+
+class Trigger:
+    """A marker wherever a trigger column changes to a code other than 0."""
+
+    def __init__(self, role: Role = "trigger") -> None:
+        self._is_status = role == "status"
+        # The level that a status word opens with is that of its idle inputs, not an event.
+        self._last: float | None = None if self._is_status else 0.0
+
+    def markers(self, values: Array, offset: int = 0) -> list[Marker]:
+        codes = np.nan_to_num(values, nan=0, posinf=0, neginf=0)
+        if self._is_status:
+            codes = np.rint(codes.clip(-(2**31), 2**31)).astype(np.int64) & 0xFFFF
+            # Inputs 9 to 16 of a BioSemi all read 1 when only eight lines are wired.
+            codes = np.where(codes >= 0xFF00, codes & 0xFF, codes)
+        changes = np.flatnonzero(np.diff(codes, prepend=codes[0] if self._last is None else self._last))
+        self._last = codes[-1]
+        return [Marker(offset + int(i), code_text(codes[i])) for i in changes if codes[i]]
+
+
+def code_text(code: float) -> str:
+    return str(int(code)) if float(code).is_integer() else f"{code:.6g}"
+
+
+class Counter:
+    """Gaps from a column that counts samples.
+
+    Without a given step it judges nothing until the column has risen evenly for a while, and takes
+    any fall to the bottom for a wrap: a false gap would cost a whole window of decisions.
+    """
+
+    _EVEN_RUN = 8
+    _EXACT_BELOW = 2**24  # a float32 counts no further
+
+    def __init__(self, step: float | None = None, modulus: int | None = None) -> None:
+        self._step, self._modulus = step, modulus
+        self._recent = np.empty(0)
+
+    def gaps(self, values: Array) -> dict[int, int]:
+        """Each row that follows a gap, with the number of samples lost (0 if that is not known)."""
+        counts = np.concatenate([self._recent, np.nan_to_num(values, nan=0, posinf=0, neginf=0)])
+        shift = len(self._recent) - 1
+        self._recent = counts[-self._EVEN_RUN :]
+        steps = np.diff(counts)
+        step = self._step = self._step or self._learn(steps)
+        if step is None:
+            return {}
+        if self._modulus:
+            steps %= self._modulus
+        jumped = ((steps > step) | ((steps < 0) & (counts[1:] > step))) & (counts[1:] < self._EXACT_BELOW)
+        return {
+            int(i) - shift: max(0, round(steps[i] / step) - 1) for i in np.flatnonzero(jumped) if i >= shift
+        }
+
+    def _learn(self, steps: Array) -> float | None:
+        if len(steps) < self._EVEN_RUN:
+            return None
+        step = float(np.median(steps))
+        return step if step >= 1 and step.is_integer() and np.mean(steps == step) > 0.85 else None
