@@ -1,1 +1,6 @@
-"""Classifiers on arrays."""
+"""The papers' networks as plain classifiers, for use on your own arrays."""
+
+from bcid.models.lftm import LFTM
+from bcid.models.llgmn import LLGMN, RDRLLGMN, RLLGMN
+
+__all__ = ["LFTM", "LLGMN", "RDRLLGMN", "RLLGMN"]

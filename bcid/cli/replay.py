@@ -1,0 +1,30 @@
+import uuid
+
+from bcid.cli._arguments import ConfigArgument, ModelOption, RecordingArgument
+
+
+def command(
+    config_path: ConfigArgument, recording_path: RecordingArgument, model_path: ModelOption = None
+) -> None:
+    """Print the decisions for a recording, one a line. Nothing is published."""
+    from bcid.bus.messages import Decision
+    from bcid.config import load_config
+    from bcid.errors import InputError
+    from bcid.recordings.reading import read_recording
+    from bcid.recordings.replay import replay
+
+    config = load_config(config_path)
+    model_path = model_path or config.daemon.model
+    if model_path is None and config.decoder.needs_model:
+        raise InputError(
+            f'method "{config.decoder.method}" needs a model. Give --model; `bcid train` writes one.'
+        )
+    model = config.load_model(model_path) if model_path else None
+    recording = read_recording(recording_path, config.reading)
+    run = uuid.uuid4().hex
+    for tick in replay(config.make_pipeline(recording.stream, model), recording):
+        seconds = tick.sample / recording.stream.rate
+        decision = Decision(
+            run, tick.seq, tick.sample, seconds, tick.probabilities, tick.label, tick.hold, False, tick.values
+        )
+        print(decision.to_json())

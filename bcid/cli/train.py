@@ -1,0 +1,36 @@
+import json
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from bcid.cli._arguments import ConfigArgument, JsonOption, RecordingsArgument
+from bcid.cli._progress import progress_bar
+
+
+def command(
+    config_path: ConfigArgument,
+    recording_paths: RecordingsArgument,
+    output: Annotated[Path, typer.Option("--output", "-o", metavar="MODEL", help="The model file to write.")],
+    as_json: JsonOption = False,
+) -> None:
+    """Train a model on recordings, and say how well it will work."""
+    from bcid.config import load_config
+    from bcid.files import check_writable
+    from bcid.recordings.reading import read_recording
+    from bcid.training.train import train
+
+    config = load_config(config_path)
+    check_writable(output, [config_path, *recording_paths])
+    with progress_bar("Training") as progress:
+        recordings = [read_recording(path, config.reading) for path in recording_paths]
+        training = train(config, recordings, progress)
+    training.model.save(output)
+    summary = training.summary()
+    if as_json:
+        print(json.dumps(summary))
+        if not summary["above_chance"]:
+            print(training.verdict, file=sys.stderr)
+    else:
+        print(training.verdict)

@@ -1,0 +1,79 @@
+"""What a method provides: features from samples, weights from examples, probabilities from both."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import ClassVar, Generic, Protocol, TypeAlias, TypeVar
+
+from bcid.arrays import Array, Floats
+from bcid.decoders.channels import choose_channels
+from bcid.decoders.examples import Examples
+from bcid.decoders.settings import DecoderSettings
+from bcid.errors import InputError
+from bcid.signals import StreamInfo
+
+TICKS_PER_SECOND = 32
+
+S = TypeVar("S", bound=DecoderSettings)
+Weights: TypeAlias = dict[str, Array]
+Reading: TypeAlias = tuple[Floats | None, dict[str, float]]  # probabilities, and the method's own values
+Step: TypeAlias = Callable[[Floats], Reading]
+
+
+class Features(Protocol):
+    """Filters and windows: the running state that starts anew after a gap."""
+
+    def push(self, samples: Floats) -> None:
+        """Take one tick's samples, (samples, `settings.inputs`)."""
+
+    def read(self) -> Floats:
+        """The newest window as one vector. Reading changes nothing."""
+
+
+@dataclass(frozen=True)
+class Insight:
+    """Something that a trained model relies on, for the report: sentences, or a curve for each class."""
+
+    title: str
+    sentences: tuple[str, ...] = ()
+    seconds: Floats | None = None
+    curves: dict[str, Floats] | None = None  # class: (examples, seconds)
+
+
+class Decoder(ABC, Generic[S]):
+    """A method set up for one rate and one list of classes. It holds no running state."""
+
+    Settings: ClassVar[type[DecoderSettings]]
+    window: float  # seconds of signal behind one feature vector
+
+    def __init__(self, settings: S, rate: float, classes: tuple[str, ...]) -> None:
+        self.settings, self.rate, self.classes = settings, rate, classes
+
+    @classmethod
+    def resolve(cls, settings: S, stream: StreamInfo) -> S:
+        """The settings with everything that depends on the stream written out, as a model stores them."""
+        return settings.model_copy(update={"channels": choose_channels(settings, stream)})
+
+    @abstractmethod
+    def features(self) -> Features: ...
+
+    @abstractmethod
+    def fit(self, examples: Examples) -> Weights: ...
+
+    @abstractmethod
+    def predict(self, weights: Weights, x: Floats) -> Floats:
+        """(windows, features) in, (windows, classes) out. Equal probabilities mean no evidence."""
+
+    def stepper(self, weights: Weights) -> Step:
+        """What runs on each tick's features. `weights` is empty where a method runs without a model."""
+        return lambda x: (self.predict(weights, x[None])[0], {})
+
+    def explain(self, weights: Weights, examples: Examples) -> list[Insight]:
+        return []
+
+    def require_rate_for(self, hz: float, key: str) -> None:
+        if hz >= 0.48 * self.rate:
+            raise InputError(
+                f"decoder.{key}: {hz:g} Hz cannot be seen in a signal sampled at {self.rate:g} Hz. "
+                "Lower it, or sample faster."
+            )

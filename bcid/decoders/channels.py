@@ -1,0 +1,58 @@
+"""Which channels a decoder reads when the config leaves it open."""
+
+import math
+import re
+from collections.abc import Sequence
+
+from bcid.decoders.settings import DecoderSettings
+from bcid.errors import InputError
+from bcid.signals import StreamInfo
+from bcid.signals.names import canonical, find_channels, sites
+from bcid.signals.stream import MICROVOLTS
+
+_NOT_BRAIN = re.compile(r"[hv]?eog|e[ck]g|emg|ex\d|exg|.*aux|acc|gyr|resp|gsr|temp|trig|status|marker", re.I)
+_CENTRES = {"motor": ((-2, 0), (0, 0), (2, 0)), "ssvep": ((0, -4),)}  # C3, Cz and C4; Oz
+
+
+def usable_channels(settings: DecoderSettings, stream: StreamInfo) -> tuple[str, ...]:
+    """The voltages, if any channel says it is one; for EEG, without those named as something else."""
+    names = [channel.name for channel in stream.channels if channel.unit == MICROVOLTS] or list(stream.names)
+    if settings.signal != "emg":
+        placed = list(sites(names))
+        scalp = placed if 2 * len(placed) > len(names) else [n for n in names if not _NOT_BRAIN.match(n)]
+        names = scalp or names
+    return tuple(names)
+
+
+def as_spelled_in(stream: StreamInfo, names: Sequence[str], key: str) -> tuple[str, ...]:
+    if len({canonical(name) for name in names}) < len(names):
+        raise InputError(f"decoder.{key} names a channel twice. Remove one.")
+    try:
+        return tuple(stream.names[column] for column in find_channels(names, stream))
+    except InputError as error:
+        raise InputError(f"decoder.{key}: {error}") from None
+
+
+def choose_channels(
+    settings: DecoderSettings, stream: StreamInfo, most: int | None = None
+) -> tuple[str, ...]:
+    """The config's channels, or else the `most` usable ones nearest the cortex that gives the signal.
+
+    Without 10-20 names nothing says which are nearest, so all are taken.
+    """
+    if settings.channels:
+        return as_spelled_in(stream, settings.channels, "channels")
+    usable = usable_channels(settings, stream)
+    places = sites(usable)
+    if settings.signal == "emg" or len(places) < len(usable):
+        return usable
+    centres = _CENTRES[settings.signal]
+    if most is None and settings.signal == "ssvep":
+        most = 12
+
+    def remoteness(name: str) -> tuple[float, int, tuple[int, int]]:
+        place = places[name]
+        return min(math.dist(place, centre) for centre in centres), abs(place[1] - centres[0][1]), place
+
+    nearest = set(sorted(usable, key=remoteness)[:most])
+    return tuple(name for name in usable if name in nearest)

@@ -1,0 +1,107 @@
+"""Event-related desynchronisation from Burg spectra (Sano 2016)."""
+
+import math
+from typing import Literal
+
+import numpy as np
+from pydantic import Field, PositiveFloat
+
+from bcid.arrays import Floats
+from bcid.decoders.base import TICKS_PER_SECOND, Features, Reading, Step, Weights
+from bcid.decoders.examples import Examples
+from bcid.decoders.montage import MontageDecoder, MontageSettings
+from bcid.decoders.windowed import LEAST_POWER, Windowed
+from bcid.dsp.burg import BurgSpectrum
+from bcid.dsp.smoothers import SMOOTHERS
+from bcid.dsp.window import Window
+from bcid.models.linear import fit_lda, predict_linear
+from bcid.models.ppca import OnlinePPCA
+from bcid.plugins import REST
+
+_MEMORY = 120 * TICKS_PER_SECOND  # of the online component
+
+
+class ErdSettings(MontageSettings):
+    needs_model = False
+
+    window: float = Field(2.0, ge=0.5, le=30, description="Seconds behind each spectrum.")
+    order: int = Field(16, ge=2, le=30, description="The order of the autoregressive model.")
+    rhythms: tuple[PositiveFloat, ...] = Field(
+        (9, 12, 15, 18, 21, 24), min_length=1, description="The frequencies, in Hz, whose power is read."
+    )
+    shrinkage: float = Field(0.2, gt=0, le=1, description="How far the LDA is drawn towards a plain one.")
+    baseline: float = Field(
+        10.0, ge=1, le=600, description="With no model, seconds of rest taken at the start."
+    )
+    smoother: Literal["kalman", "butterworth"] = Field("kalman", description="What smooths the `erd` value.")
+    cutoff: float = Field(0.15, gt=0, le=4, description="The smoother's corner in Hz.")
+
+
+class Erd(MontageDecoder[ErdSettings]):
+    Settings = ErdSettings
+
+    def __init__(self, settings: ErdSettings, rate: float, classes: tuple[str, ...]) -> None:
+        super().__init__(settings, rate, classes)
+        self.require_rate_for(max(settings.rhythms), "rhythms")
+        self.window = settings.window
+        self._spectrum = BurgSpectrum(self.low_rate, settings.order, np.array(settings.rhythms))
+
+    def features(self) -> Features:
+        window = Window(round(self.window * self.low_rate), len(self.settings.channels))
+        return Windowed(self.front_end(), window, lambda rows: np.log(self._spectrum(rows) + LEAST_POWER))
+
+    def fit(self, examples: Examples) -> Weights:
+        x, y = examples.x, examples.y
+        resting = x[y == self.classes.index(REST)] if REST in self.classes else x
+        component = OnlinePPCA.closed_form(x, _MEMORY)
+        return {
+            **fit_lda(x, y, self.settings.shrinkage),
+            "baseline": resting.mean(axis=0),
+            "mean": component.mean,
+            "loading": component.loading,
+            "noise": np.array(component.noise),
+        }
+
+    def predict(self, weights: Weights, x: Floats) -> Floats:
+        return predict_linear(weights, x)
+
+    def stepper(self, weights: Weights) -> Step:
+        meter = ErdMeter(self.settings, weights)
+
+        def step(x: Floats) -> Reading:
+            return self.predict(weights, x) if weights else None, meter.read(x)
+
+        return step
+
+
+class ErdMeter:
+    """The percentage by which power along the first component lies below the resting baseline."""
+
+    def __init__(self, settings: ErdSettings, weights: Weights) -> None:
+        self._smooth = SMOOTHERS[settings.smoother](TICKS_PER_SECOND, settings.cutoff)
+        self._baseline_ticks = round(settings.baseline * TICKS_PER_SECOND)
+        self._resting: list[Floats] = []
+        self._component: OnlinePPCA | None = None
+        if weights:
+            self._baseline = weights["baseline"]
+            self._component = OnlinePPCA(
+                weights["mean"], weights["loading"], float(weights["noise"]), _MEMORY
+            )
+
+    def read(self, log_power: Floats) -> dict[str, float]:
+        if self._component is None:
+            self._take_baseline(log_power)
+            return {}
+        self._component.update(log_power)
+        loading = self._component.loading
+        # The component's sign is arbitrary; this scale makes an equal change in every band read as itself.
+        scale = math.copysign(float(np.abs(loading).sum()), float(loading.sum()))
+        change = self._smooth(float(loading @ (log_power - self._baseline)) / scale)
+        return {"erd": 100 * (1 - math.exp(change))}
+
+    def _take_baseline(self, log_power: Floats) -> None:
+        self._resting.append(log_power)
+        if len(self._resting) == self._baseline_ticks:
+            self._component = OnlinePPCA.closed_form(np.array(self._resting), _MEMORY)
+            self._baseline = self._component.mean.copy()
+            self._resting.clear()

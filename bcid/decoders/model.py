@@ -1,0 +1,154 @@
+"""The model file: a zip of one JSON description and plain NumPy arrays."""
+
+import hashlib
+import io
+import json
+import zipfile
+import zlib
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from pydantic import Field, PositiveFloat, ValidationError
+
+from bcid.decoders import make_decoder, parse_settings
+from bcid.decoders.base import Decoder, Weights
+from bcid.decoders.settings import DecoderSettings
+from bcid.errors import InputError
+from bcid.files import write_atomically
+from bcid.settings import Settings
+
+FORMAT = 1
+_DESCRIPTION = "model.json"
+_MOST_BYTES = 512 << 20
+
+
+class Levels(Settings):
+    """What training saw on one channel, as standard deviations in the channel's unit."""
+
+    quiet: float
+    loud: float
+    mains: float
+
+
+class Tuning(Settings):
+    """The decision rule's figures, as training set them."""
+
+    sharpness: PositiveFloat = 1.0  # the power that calibrates the decoder's probabilities
+    smoothing: float = Field(ge=0)
+    max_entropy: float = Field(ge=0, le=1)
+    dwell: float = Field(ge=0)
+
+
+@dataclass(frozen=True)
+class Model:
+    settings: DecoderSettings  # resolved
+    rate: float
+    classes: tuple[str, ...]
+    weights: Weights
+    levels: dict[str, Levels]
+    tuning: Tuning
+    accuracy: float  # cross-validated and balanced
+    sha256: str = field(default="", compare=False)  # of the file that it was read from
+
+    @property
+    def method(self) -> str:
+        return self.settings.method
+
+    @property
+    def channels(self) -> tuple[str, ...]:
+        return self.settings.inputs
+
+    def decoder(self) -> Decoder[Any]:
+        return make_decoder(self.settings, self.rate, self.classes)
+
+    def save(self, path: Path) -> None:
+        description = {
+            "format": FORMAT,
+            "rate": self.rate,
+            "classes": self.classes,
+            "channels": self.channels,
+            "accuracy": self.accuracy,
+            "settings": self.settings.model_dump(mode="json"),
+            "tuning": self.tuning.model_dump(),
+            "levels": {name: levels.model_dump() for name, levels in self.levels.items()},
+            "weights": list(self.weights),
+        }
+        content = io.BytesIO()
+        # Entries carry no date, so the same training gives the same bytes and the same hash.
+        with zipfile.ZipFile(content, "w") as archive:
+            archive.writestr(
+                zipfile.ZipInfo(_DESCRIPTION), json.dumps(description, indent=1, ensure_ascii=False)
+            )
+            for name, array in self.weights.items():
+                with archive.open(zipfile.ZipInfo(f"{name}.npy"), "w") as entry:
+                    np.save(entry, array, allow_pickle=False)
+        write_atomically(Path(path), content.getvalue())
+
+
+def load_model(path: Path) -> Model:
+    path = Path(path)
+    try:
+        if path.stat().st_size > _MOST_BYTES:
+            raise InputError(f"{path} is too large to be a model. Name a file that `bcid train` wrote.")
+        content = path.read_bytes()
+    except OSError as error:
+        raise InputError(
+            f"{path}: cannot read the model: {error.strerror}. `bcid train` writes one."
+        ) from None
+    try:
+        model = _unpack(content, path)
+        _try_out(model)
+    except InputError:
+        raise
+    except (
+        zipfile.BadZipFile,
+        zlib.error,
+        LookupError,
+        ValueError,
+        TypeError,
+        EOFError,
+        RuntimeError,
+    ) as error:
+        reason = error.errors()[0]["msg"] if isinstance(error, ValidationError) else error
+        raise InputError(f"{path} is damaged or is not a model ({reason}). Train it again.") from None
+    return model
+
+
+def _unpack(content: bytes, path: Path) -> Model:
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        if sum(entry.file_size for entry in archive.infolist()) > _MOST_BYTES:
+            raise ValueError("it unpacks to more than any model holds")
+        description = json.loads(archive.read(_DESCRIPTION))
+        if description["format"] != FORMAT:
+            raise InputError(
+                f"{path} has model format {description['format']}, and this bcid reads {FORMAT}. Upgrade bcid."
+            )
+        weights = {
+            name: np.load(io.BytesIO(archive.read(f"{name}.npy")), allow_pickle=False)
+            for name in description["weights"]
+        }
+    settings = parse_settings(dict(description["settings"]))
+    return Model(
+        settings=settings,
+        rate=float(description["rate"]),
+        classes=tuple(description["classes"]),
+        weights=weights,
+        levels={name: Levels(**description["levels"][name]) for name in settings.inputs},
+        tuning=Tuning(**description["tuning"]),
+        accuracy=float(description["accuracy"]),
+        sha256=hashlib.sha256(content).hexdigest(),
+    )
+
+
+def _try_out(model: Model) -> None:
+    """Weights that do not fit the settings must fail here, not on a tick."""
+    if not all(np.isfinite(array).all() for array in model.weights.values()):
+        raise ValueError("some weights are not numbers")
+    decoder = model.decoder()
+    features = decoder.features()
+    features.push(np.random.default_rng(0).normal(size=(64, len(model.channels))))
+    probabilities, _ = decoder.stepper(model.weights)(features.read())
+    if probabilities is None or len(probabilities) != len(model.classes):
+        raise ValueError("its weights do not fit its classes")

@@ -1,0 +1,92 @@
+"""The front end of the motor decoders: a spatial filter, then filtering and decimation."""
+
+from typing import ClassVar, Literal, TypeVar
+
+import numpy as np
+from pydantic import Field
+
+from bcid.arrays import Floats
+from bcid.decoders.base import Decoder
+from bcid.decoders.channels import as_spelled_in, choose_channels, usable_channels
+from bcid.decoders.settings import DecoderSettings
+from bcid.dsp.design import butterworth, decimation, notches
+from bcid.dsp.filters import Filter
+from bcid.dsp.spatial import reference_matrix, small_laplacian
+from bcid.errors import InputError, listed
+from bcid.signals import StreamInfo
+
+_HIGHEST = 50.0  # Hz that survive decimation
+_FEWEST_TO_AVERAGE = 4
+
+
+class MontageSettings(DecoderSettings):
+    signals = ("motor",)
+
+    spatial: Literal["laplacian", "average", "none"] = Field(
+        "laplacian",
+        description="What is taken from each channel. A site that the cap does not surround falls back to "
+        "the common average, or to none with fewer than four channels.",
+    )
+    neighbours: dict[str, tuple[str, ...]] = Field(
+        {},
+        description="For a channel, the channels whose mean is taken from it; else found from 10-20 names.",
+    )
+    high_pass: float = Field(1.0, gt=0, le=8, description="Drift below this many Hz is removed.")
+
+    @property
+    def inputs(self) -> tuple[str, ...]:
+        around = (name for names in self.neighbours.values() for name in names)
+        return tuple(dict.fromkeys((*self.channels, *around)))
+
+
+M = TypeVar("M", bound=MontageSettings)
+
+
+class MontageDecoder(Decoder[M]):
+    default_sites: ClassVar[int] = 3
+
+    def __init__(self, settings: M, rate: float, classes: tuple[str, ...]) -> None:
+        super().__init__(settings, rate, classes)
+        self._matrix = reference_matrix(settings.inputs, settings.channels, settings.neighbours)
+        self._factor, anti_alias = decimation(rate, _HIGHEST)
+        drift = butterworth(rate, settings.high_pass, None, order=2)
+        self._sections = np.vstack([drift, notches(rate, settings.notches), anti_alias])
+        self.low_rate = rate / self._factor
+
+    @classmethod
+    def resolve(cls, settings: M, stream: StreamInfo) -> M:
+        channels = choose_channels(settings, stream, cls.default_sites)
+        usable = usable_channels(settings, stream)
+        given = {
+            as_spelled_in(stream, [site], "neighbours")[0]: as_spelled_in(stream, around, "neighbours")
+            for site, around in settings.neighbours.items()
+        }
+        if unused := [site for site in given if site not in channels]:
+            raise InputError(
+                f"decoder.neighbours: {listed(unused)} is not decoded. Add it to decoder.channels."
+            )
+
+        def references(site: str) -> tuple[str, ...]:
+            if settings.spatial == "laplacian":
+                return small_laplacian(site, usable) or (usable if len(usable) >= _FEWEST_TO_AVERAGE else ())
+            return usable if settings.spatial == "average" else ()
+
+        neighbours = {site: given[site] if site in given else references(site) for site in channels}
+        return settings.model_copy(update={"channels": channels, "neighbours": neighbours})
+
+    def front_end(self) -> "FrontEnd":
+        return FrontEnd(self._matrix, Filter(self._sections, self._matrix.shape[1], self._factor))
+
+    def require_rate_for(self, hz: float, key: str) -> None:
+        super().require_rate_for(hz, key)
+        if hz > _HIGHEST:
+            raise InputError(f"decoder.{key}: this method sees up to {_HIGHEST:g} Hz, not {hz:g}. Lower it.")
+
+
+class FrontEnd:
+    def __init__(self, matrix: Floats, in_time: Filter) -> None:
+        self._matrix, self._in_time = matrix, in_time
+
+    def __call__(self, samples: Floats) -> Floats:
+        """(samples, inputs) in, (samples at the low rate, channels) out."""
+        return self._in_time(samples @ self._matrix)

@@ -1,0 +1,83 @@
+"""The keys of `[decoder]` that every method shares."""
+
+from typing import Annotated, Any, ClassVar, Self
+
+from pydantic import AfterValidator, Field, PositiveFloat, model_validator
+
+from bcid.errors import listed
+from bcid.plugins import REST, SignalKind
+from bcid.settings import Settings
+
+_TOO_CLOSE_TO_NOTCH = 1.5  # Hz
+
+
+def _ascending(band: tuple[float, float]) -> tuple[float, float]:
+    if band[0] >= band[1]:
+        raise ValueError(f"a band is [low, high] in Hz, but {band[0]:g} is not below {band[1]:g}.")
+    return band
+
+
+Band = Annotated[tuple[PositiveFloat, PositiveFloat], AfterValidator(_ascending)]
+
+
+class DecoderSettings(Settings):
+    signals: ClassVar[tuple[SignalKind, ...]] = ("motor", "ssvep", "emg")  # the first is the default
+    defaults: ClassVar[dict[str, dict[str, Any]]] = {}  # by signal, where they differ from the fields'
+    needs_model: ClassVar[bool] = True
+
+    method: str = Field("auto", description="The decoder.")
+    signal: SignalKind = Field(
+        "motor", description="What is decoded. It defaults to one that the method takes."
+    )
+    frequencies: dict[str, PositiveFloat] = Field({}, description="For `ssvep`, each class's flicker in Hz.")
+    channels: tuple[str, ...] = Field((), description="The channels to decode; else chosen from the stream.")
+    mains: float | None = Field(
+        None,
+        ge=0,
+        description="The mains notch in Hz, 0 for none; else 50 and 60, unless a stimulus is there.",
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _fill_in_the_signals_defaults(cls, table: Any) -> Any:
+        if not isinstance(table, dict):
+            return table
+        signal = table.get("signal", cls.signals[0])
+        return {"signal": signal, **cls.defaults.get(str(signal), {}), **table}
+
+    @model_validator(mode="after")
+    def _agree_with_each_other(self) -> Self:
+        if self.signal not in self.signals:
+            raise ValueError(f'method "{self.method}" decodes {listed(self.signals)}, not "{self.signal}".')
+        if self.frequencies and self.signal != "ssvep":
+            raise ValueError(f'frequencies are for signal = "ssvep", but signal is "{self.signal}".')
+        if REST in self.frequencies:
+            raise ValueError(f'frequencies: "{REST}" is looking at no target. Remove its frequency.')
+        if len(set(self.frequencies.values())) < len(self.frequencies):
+            raise ValueError("frequencies: two classes flicker alike. Give each its own frequency.")
+        if self.mains and self._erases_a_stimulus(self.mains):
+            raise ValueError(
+                f"the mains notch at {self.mains:g} Hz would erase the stimulus there. "
+                "Choose another frequency, or set mains = 0."
+            )
+        return self
+
+    def _erases_a_stimulus(self, notch: float) -> bool:
+        return any(abs(hz - notch) < _TOO_CLOSE_TO_NOTCH for hz in self.frequencies.values())
+
+    def require_frequencies(self) -> None:
+        if self.signal == "ssvep" and not self.frequencies:
+            raise ValueError(
+                "frequencies is missing. Add, for instance, frequencies = { left = 13, right = 17 }."
+            )
+
+    @property
+    def notches(self) -> tuple[float, ...]:
+        if self.mains is None:
+            return tuple(hz for hz in (50.0, 60.0) if not self._erases_a_stimulus(hz))
+        return (self.mains,) if self.mains else ()
+
+    @property
+    def inputs(self) -> tuple[str, ...]:
+        """Every channel that is read, once the settings are resolved."""
+        return self.channels

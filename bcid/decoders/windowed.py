@@ -1,0 +1,21 @@
+"""The commonest shape of features: filter, keep a window, reduce it."""
+
+from collections.abc import Callable
+
+from bcid.arrays import Floats
+from bcid.dsp.window import Window
+
+LEAST_POWER = 1e-30  # keeps a logarithm finite, whatever the unit
+
+
+class Windowed:
+    def __init__(
+        self, prepare: Callable[[Floats], Floats], window: Window, reduce: Callable[[Floats], Floats]
+    ) -> None:
+        self._prepare, self._window, self._reduce = prepare, window, reduce
+
+    def push(self, samples: Floats) -> None:
+        self._window.push(self._prepare(samples))
+
+    def read(self) -> Floats:
+        return self._reduce(self._window.rows).flatten()

@@ -1,0 +1,25 @@
+"""The newest rows of a stream, without moving the older ones at every push."""
+
+import numpy as np
+
+from bcid.arrays import Array, Floats
+
+
+class Window:
+    def __init__(self, length: int, width: int) -> None:
+        self._length = length
+        self._rows = np.zeros((2 * length, width))
+        self._end = length
+
+    def push(self, rows: Array) -> None:
+        rows = rows[-self._length :]
+        if self._end + len(rows) > len(self._rows):
+            self._rows[: self._length] = self.rows
+            self._end = self._length
+        self._rows[self._end : self._end + len(rows)] = rows
+        self._end += len(rows)
+
+    @property
+    def rows(self) -> Floats:
+        """(length, width), oldest first, zeros where nothing has come yet; valid until the next push."""
+        return self._rows[self._end - self._length : self._end]

@@ -1,0 +1,113 @@
+"""Learning fuzzy template matching (Oda and Kudoh)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bcid.arrays import Array, Floats, Ints
+from bcid.compiled import kernel
+from bcid.models.classifier import Classifier
+from bcid.models.linear import balancing_weights
+
+TEACHER = 5.0  # the output that a class's own examples are drawn to; the others go to 0
+MOST_INPUTS = 14  # the rules double with each
+
+
+@kernel("f8[:, ::1]")
+def match(high: Floats) -> Floats:
+    """Equation 1: how well each rule fits, (examples, 2 ** inputs), from each input's degree of High.
+
+    Bit j of a rule's number is set where it asks input j to be High.
+    """
+    examples, inputs = high.shape
+    fit = np.empty((examples, 1 << inputs))
+    for n in range(examples):
+        fit[n, 0] = 1.0
+        for j in range(inputs):
+            for rule in range(1 << j):
+                fit[n, rule + (1 << j)] = fit[n, rule] * high[n, j]
+                fit[n, rule] *= 1 - high[n, j]
+    return fit
+
+
+@kernel("f8[:, ::1], f8[::1], i8[::1], f8[::1], f8")
+def update(fit: Floats, teacher: Floats, order: Ints, consequents: Floats, rate: float) -> None:
+    """Equations 2 and 3 for each example of `order` in turn, changing `consequents` in place."""
+    for n in order:
+        row = fit[n]
+        weighted = total = 0.0
+        for rule in range(len(row)):
+            weighted += row[rule] * consequents[rule]
+            total += row[rule]
+        if total > 0:
+            step = rate * (teacher[n] - weighted / total)
+            for rule in range(len(row)):
+                consequents[rule] += step * row[rule]
+
+
+def contrast(fit: Floats, own: Array) -> Floats:
+    """Equations 4 to 6: how unlike each rule fits a class and the others, 0 to 1. Means stand for sums."""
+    inside, outside = fit[own].mean(axis=0), fit[~own].mean(axis=0)
+    ratio: Floats = np.abs(inside - outside) / np.maximum(np.maximum(inside, outside), 1e-300)
+    return ratio
+
+
+@dataclass(kw_only=True)
+class LFTM(Classifier):
+    """One rule for every pattern of High and Low over x, (examples, inputs), and consequents for each class.
+
+    High ramps from 0 to 1 between the `tail` and 100 - `tail` percentiles, and Low is its complement.
+    Rules whose contrast is under `threshold` are pruned, and the rest learn from zero.
+    """
+
+    threshold: float = 0.2
+    rate: float = 0.9
+    passes: int = 20
+    tail: float = 2.0
+    seed: int = 0
+
+    def learn(self, x: Floats, y: Ints) -> dict[str, Array]:
+        if x.shape[1] > MOST_INPUTS:
+            raise ValueError(
+                f"x has {x.shape[1]} inputs; the rules double with each, so {MOST_INPUTS} is the limit."
+            )
+        low, high = np.percentile(x, [self.tail, 100 - self.tail], axis=0)
+        weights = {"low": low, "span": np.where(high > low, high - low, 1.0)}
+        fit = self.matches(weights, x)
+        rng = np.random.default_rng(self.seed)
+        # Mixed, and with every class as often as any other, since the update follows what came last.
+        passes = rng.choice(len(y), size=(self.passes, len(y)), p=balancing_weights(y))
+        classes = range(int(y.max()) + 1)
+        kept = np.array([contrast(fit, y == label) >= self.threshold for label in classes])
+        consequents = np.zeros(kept.shape)
+        for label in classes:
+            surviving = np.ascontiguousarray(fit[:, kept[label]])
+            moving, settled = np.zeros((2, surviving.shape[1]))
+            # At the paper's rate the consequents never stop jittering, so the later half is averaged.
+            pieces = np.array_split(passes.ravel(), 100)
+            for number, order in enumerate(pieces):
+                update(surviving, TEACHER * (y == label), order, moving, self.rate)
+                settled += moving * (number >= 50) / 50
+            consequents[label, kept[label]] = settled
+        return {**weights, "kept": kept.T.astype(np.float64), "consequents": consequents.T.copy()}
+
+    def apply(self, weights: dict[str, Array], x: Floats) -> Floats:
+        return self.as_probabilities(self.outputs(weights, x))
+
+    @staticmethod
+    def matches(weights: dict[str, Array], x: Floats) -> Floats:
+        return match(np.ascontiguousarray(np.clip((x - weights["low"]) / weights["span"], 0, 1)))
+
+    @classmethod
+    def outputs(cls, weights: dict[str, Array], x: Floats) -> Floats:
+        """Equation 2 for each class, (examples, classes); 0 where none of its rules fits at all."""
+        fit = cls.matches(weights, x)
+        outputs: Floats = fit @ weights["consequents"] / np.maximum(fit @ weights["kept"], 1e-300)
+        return outputs
+
+    @staticmethod
+    def as_probabilities(outputs: Floats) -> Floats:
+        """Where no rule fits, the classes come out equal, which is a hold."""
+        shares = np.clip(outputs / TEACHER, 0.01, 1)
+        probabilities: Floats = shares / shares.sum(axis=1, keepdims=True)
+        return probabilities

@@ -1,0 +1,145 @@
+"""Log-linearised Gaussian mixture networks: static, recurrent, and with dimension reduction."""
+
+from dataclasses import dataclass
+from functools import cache, partial
+from typing import Literal
+
+import numpy as np
+
+from bcid.arrays import Array, Floats, Ints
+from bcid.models.classifier import Classifier
+from bcid.models.descent import lbfgs, terminal_attractor
+from bcid.models.linear import balancing_weights, softmax, standardiser
+from bcid.models.recurrence import backward, forward
+from bcid.models.reduction import timewise_lda
+
+Optimiser = Literal["l-bfgs", "terminal-attractor"]
+
+
+@cache
+def _pairs(dimensions: int) -> tuple[Array, ...]:
+    return np.triu_indices(dimensions + 1)
+
+
+def products(x: Floats) -> Floats:
+    """Layer 3: 1, each input and each product of two, along the last axis. A Gaussian is linear in these."""
+    extended = np.concatenate([np.ones((*x.shape[:-1], 1)), x], axis=-1)
+    first, second = _pairs(x.shape[-1])
+    expanded: Floats = extended.take(first, axis=-1) * extended.take(second, axis=-1)
+    return expanded
+
+
+def _units(weights: Floats, terms: Floats) -> Floats:
+    flat = terms.reshape(-1, terms.shape[-1]) @ weights.reshape(len(weights), -1)
+    return flat.reshape(*terms.shape[:2], *weights.shape[1:])
+
+
+def divergence(weights: Floats, terms: Floats, y: Ints) -> tuple[float, Floats]:
+    """The KL divergence of the last step's output from the true class, and its gradient. Classes weigh alike.
+
+    `weights` is (terms, classes, states, states, components) and `terms` is (examples, steps, terms).
+    """
+    units = _units(weights, terms)
+    likelihood, last = forward(units)
+    likelihood -= likelihood.max(axis=1, keepdims=True)
+    log_posterior = likelihood - np.log(np.exp(likelihood).sum(axis=1, keepdims=True))
+    rows, importance = np.arange(len(y)), balancing_weights(y)
+    errors = np.exp(log_posterior)
+    errors[rows, y] -= 1
+    backward(units, last * (importance[:, None] * errors)[:, :, None])
+    flat = terms.reshape(-1, terms.shape[-1])
+    gradient = flat.T @ units.reshape(len(flat), -1)
+    return float(-importance @ log_posterior[rows, y]), gradient.reshape(weights.shape)
+
+
+@dataclass(kw_only=True)
+class RLLGMN(Classifier):
+    """A hidden Markov model with Gaussian mixtures for each class, trained as one recurrent network.
+
+    x is (examples, steps, features). With `dimensions`, time-wise LDA first reduces the features to
+    that many, or to classes - 1 for "auto": that is RD-RLLGMN (Shima et al. 2012). Without
+    `recurrent`, one state judges each step alone and the steps' posteriors are averaged.
+    """
+
+    axes = ("examples", "steps", "features")
+
+    states: int = 2
+    components: int = 2
+    dimensions: int | Literal["auto"] | None = None
+    shrinkage: float = 0.1  # of the LDA
+    recurrent: bool = True
+    optimiser: Optimiser = "l-bfgs"
+    max_steps: int = 1000
+    decay: float = 1e-3  # L-BFGS only: the attractor needs a loss that can reach zero
+    seed: int = 0
+
+    def learn(self, x: Floats, y: Ints) -> dict[str, Array]:
+        classes = int(y.max()) + 1
+        mean, spread = standardiser(x)
+        projection = np.diag(1 / spread)
+        if self.dimensions is not None:
+            count = classes - 1 if self.dimensions == "auto" else self.dimensions
+            projection = projection @ timewise_lda((x - mean) / spread, y, count, self.shrinkage)
+            projection /= standardiser((x - mean) @ projection)[1]
+        terms = products((x - mean) @ projection)
+        if not self.recurrent:
+            terms, y = terms.reshape(-1, 1, terms.shape[-1]), np.repeat(y, x.shape[1])
+        states = self.states if self.recurrent else 1
+        shape = (terms.shape[-1], classes, states, states, self.components)
+        start = np.random.default_rng(self.seed).normal(scale=0.3 / np.sqrt(shape[0]), size=shape).ravel()
+
+        def loss(flat: Floats, decay: float) -> tuple[float, Floats]:
+            value, gradient = divergence(flat.reshape(shape), terms, y)
+            return value + decay / 2 * float(flat @ flat), gradient.ravel() + decay * flat
+
+        if self.optimiser == "l-bfgs":
+            found = lbfgs(partial(loss, decay=self.decay), start, self.max_steps)
+        else:
+            found = terminal_attractor(partial(loss, decay=0.0), start, self.max_steps)
+        return {"mean": mean, "projection": projection, "network": found.reshape(shape)}
+
+    def apply(self, weights: dict[str, Array], x: Floats) -> Floats:
+        terms = products(self.reduce(weights, x))
+        if self.recurrent:
+            return softmax(forward(_units(weights["network"], terms))[0])
+        each_step = softmax(forward(_units(weights["network"], terms.reshape(-1, 1, terms.shape[-1])))[0])
+        averaged: Floats = each_step.reshape(*x.shape[:2], -1).mean(axis=1)
+        return averaged
+
+    @staticmethod
+    def reduce(weights: dict[str, Array], x: Floats) -> Floats:
+        """Layer 2: the trajectories that the network sees, (examples, steps, dimensions)."""
+        reduced: Floats = (x - weights["mean"]) @ weights["projection"]
+        return reduced
+
+
+@dataclass(kw_only=True)
+class RDRLLGMN(RLLGMN):
+    """R-LLGMN behind a reduction to classes - 1 dimensions."""
+
+    dimensions: int | Literal["auto"] | None = "auto"
+
+
+@dataclass(kw_only=True)
+class LLGMN(Classifier):
+    """A Gaussian mixture for each class: R-LLGMN with one state and one step. x is (examples, features)."""
+
+    components: int = 2
+    optimiser: Optimiser = "l-bfgs"
+    max_steps: int = 300
+    decay: float = 1e-3
+    seed: int = 0
+
+    def learn(self, x: Floats, y: Ints) -> dict[str, Array]:
+        network = RLLGMN(
+            states=1,
+            components=self.components,
+            optimiser=self.optimiser,
+            max_steps=self.max_steps,
+            decay=self.decay,
+            seed=self.seed,
+        )
+        return network.learn(x[:, None], y)
+
+    def apply(self, weights: dict[str, Array], x: Floats) -> Floats:
+        return RLLGMN().apply(weights, x[:, None])

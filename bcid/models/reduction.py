@@ -1,0 +1,25 @@
+"""Linear discriminant analysis summed over time steps (Shima et al. 2012, equations 18 to 22)."""
+
+import numpy as np
+
+from bcid.arrays import Floats, Ints
+
+
+def timewise_lda(x: Floats, y: Ints, dimensions: int, shrinkage: float) -> Floats:
+    """The directions, (features, dimensions), that best part the classes of (examples, steps, features).
+
+    Scatter is taken about each step's own means, so classes that differ only in their course still part.
+    """
+    from scipy.linalg import eigh
+
+    width = x.shape[-1]
+    members = [x[y == label] for label in np.unique(y)]
+    means = np.array([own.mean(axis=0) for own in members])
+    apart = (means - means.mean(axis=0)).reshape(-1, width)
+    within = np.zeros((width, width))
+    for own, mean in zip(members, means, strict=True):
+        around = (own - mean).reshape(-1, width)
+        within += around.T @ around / len(around)
+    within = (1 - shrinkage) * within + (shrinkage * np.trace(within) / width + 1e-9) * np.eye(width)
+    directions: Floats = eigh(apart.T @ apart, within)[1][:, ::-1][:, :dimensions]
+    return directions

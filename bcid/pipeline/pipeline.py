@@ -1,0 +1,155 @@
+"""Ticks, signal quality, a decoder and the decision rule, put together."""
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from importlib import import_module
+
+import numpy as np
+
+from bcid.arrays import Floats, Samples
+from bcid.compiled import compile_declared
+from bcid.decoders import METHODS, decoder_class, make_decoder
+from bcid.decoders.model import Model
+from bcid.decoders.settings import DecoderSettings
+from bcid.errors import InputError
+from bcid.pipeline.decision import HELD, DecisionRule, DecisionSettings
+from bcid.pipeline.extraction import Extraction
+from bcid.pipeline.quality import GOOD, VERDICTS, QualitySettings
+from bcid.pipeline.ticks import Ticker
+from bcid.plugins import REST
+from bcid.signals import StreamInfo
+
+_SAME_RATE = 1e-4  # relative; file formats round the sampling interval
+
+
+@dataclass(frozen=True)
+class Tick:
+    seq: int
+    sample: int
+    probabilities: dict[str, float] | None
+    label: str | None
+    hold: str | None
+    values: dict[str, float]
+    trouble: dict[str, str]  # the decoder's channels that are bad right now
+
+
+def compile_kernels() -> None:
+    """Do ahead of time all that would make the first tick of any method slow."""
+    import_module("scipy.signal")
+    for method in METHODS:
+        decoder_class(method)
+    compile_declared()
+
+
+def require_same_rate(stream: StreamInfo, rate: float, owner: str) -> None:
+    if not math.isclose(stream.rate, rate, rel_tol=_SAME_RATE):
+        raise InputError(f'"{stream.name}" is sampled at {stream.rate:g} Hz, but {owner} at {rate:g} Hz.')
+
+
+class Pipeline:
+    """With no model, a method that needs one still ticks and judges the signal, and holds."""
+
+    def __init__(
+        self,
+        stream: StreamInfo,
+        model: Model | None,
+        settings: DecoderSettings,
+        classes: Iterable[str],
+        decision: DecisionSettings,
+        quality: QualitySettings,
+    ) -> None:
+        self._names = stream.names
+        self._ticker = Ticker(stream.rate)
+        if model:
+            require_same_rate(stream, model.rate, "the model was trained")
+            decoder = model.decoder()
+        else:
+            resolved = decoder_class(settings.method).resolve(settings, stream)
+            classes = (REST, *settings.frequencies) if settings.frequencies else tuple(classes)
+            decoder = make_decoder(resolved, stream.rate, classes)
+        self._classes = decoder.classes
+        self._extraction = Extraction(stream, decoder, model.levels if model else {}, quality)
+        self._step = (
+            None if not model and settings.needs_model else decoder.stepper(model.weights if model else {})
+        )
+        self._rule = DecisionRule(
+            decision.tuning(decoder.settings.signal, model.tuning if model else None), self._classes
+        )
+        self._waiting_for = "warm-up"
+        self._has_decided = False
+        self.channels = tuple(self._names[column] for column in self._extraction.columns)
+
+    @property
+    def seq(self) -> int:
+        return self._ticker.seq
+
+    @property
+    def sample(self) -> int:
+        return self._ticker.sample
+
+    @property
+    def samples_wanted(self) -> int:
+        return self._ticker.wanted
+
+    def feed(self, samples: Samples) -> Iterator[Tick]:
+        """A tick for each that (samples, channels) completes. How samples are chunked changes nothing."""
+        for tick in self._ticker.cut(samples):
+            self._extraction.push(tick)
+            yield self._decide()
+
+    def restart(self) -> None:
+        """After a gap: windows and evidence start anew, and the counts go on."""
+        self._ticker.forget()
+        self._extraction.restart()
+        self._rule.restart()
+        self._waiting_for, self._has_decided = "warm-up", False
+
+    def take_over(self, previous: "Pipeline") -> None:
+        """Go on from where `previous`, a pipeline on the same stream, has come to."""
+        self._ticker = previous._ticker
+        self._extraction.quality.verdicts[:] = previous._extraction.quality.verdicts
+        self.restart()
+
+    def quality(self) -> dict[str, str]:
+        return {
+            name: VERDICTS[v] for name, v in zip(self._names, self._extraction.quality.verdicts, strict=True)
+        }
+
+    def amplitudes(self) -> dict[str, float]:
+        deviations = np.nan_to_num(self._extraction.quality.amplitudes[0], posinf=0)
+        return dict(zip(self._names, deviations.tolist(), strict=True))
+
+    def _decide(self) -> Tick:
+        if self._extraction.troubled:
+            self._waiting_for = "signal"
+            self._rule.restart()
+            return self._hold("signal", {})
+        if self._step is None:
+            return self._hold("no-model", {})
+        features = self._extraction.read()
+        if features is None:
+            return self._hold(self._waiting_for, {})
+        probabilities, values = self._step(features)
+        if probabilities is None:
+            return self._hold("no-model", values)
+        if not math.isfinite(probabilities.sum() + sum(values.values())):
+            self._rule.restart()
+            return self._hold("signal", {})
+        self._has_decided = True
+        evidence, (label,) = self._rule.decide(probabilities[None])
+        decided = (None, "ambiguous") if label == HELD else (self._classes[label], None)
+        return Tick(self.seq, self.sample, self._by_class(evidence[0]), *decided, values, {})
+
+    def _hold(self, reason: str, values: dict[str, float]) -> Tick:
+        verdicts = self._extraction.quality.verdicts
+        trouble = {
+            self._names[c]: VERDICTS[verdicts[c]] for c in self._extraction.columns if verdicts[c] != GOOD
+        }
+        no_evidence = None
+        if self._has_decided:
+            no_evidence = self._by_class(np.full(len(self._classes), 1 / len(self._classes)))
+        return Tick(self.seq, self.sample, no_evidence, None, reason, values, trouble)
+
+    def _by_class(self, probabilities: Floats) -> dict[str, float]:
+        return dict(zip(self._classes, probabilities.tolist(), strict=True))

@@ -1,0 +1,150 @@
+"""Whether each channel can be trusted, judged on its last fifth of a second."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+from pydantic import Field
+
+from bcid.arrays import Floats, Ints, Samples
+from bcid.compiled import kernel
+from bcid.decoders.model import Levels
+from bcid.dsp.window import Window
+from bcid.settings import Settings
+from bcid.signals import StreamInfo
+from bcid.signals.stream import MICROVOLTS
+
+VERDICTS = ("good", "non-finite", "railed", "flat", "mains", "out-of-range")
+GOOD, NON_FINITE, RAILED, FLAT, MAINS, OUT_OF_RANGE = range(len(VERDICTS))
+SPAN = 0.2  # seconds: whole cycles of both 50 and 60 Hz
+_LOUD_WITHOUT_TRAINING = {"motor": 200.0, "ssvep": 200.0, "emg": 2000.0}  # µV
+_LEVEL_RATE = 0.05  # a tick
+
+
+class QualitySettings(Settings):
+    flat: float = Field(0.02, ge=0, lt=1, description="Flat is under this share of the quietest in training.")
+    loud: float = Field(
+        5.0, gt=1, description="Out of range is over this many times the loudest in training."
+    )
+    mains: float = Field(
+        5.0,
+        gt=0,
+        description="Mains is strong at this many times the rest of the signal, and twice training's.",
+    )
+
+
+class Quality:
+    def __init__(
+        self, stream: StreamInfo, signal: str, levels: Mapping[int, Levels], settings: QualitySettings
+    ) -> None:
+        """`levels` is what training saw, by column. Other columns are judged by their unit, if it is known."""
+        count = len(stream.channels)
+        unseen = {MICROVOLTS: _LOUD_WITHOUT_TRAINING[signal]}
+        limits = [
+            (levels[i].quiet, levels[i].loud, levels[i].mains)
+            if i in levels
+            else (0, unseen.get(c.unit, math.inf), 0)
+            for i, c in enumerate(stream.channels)
+        ]
+        self._limits = np.array(limits, dtype=np.float64)
+        self._factors = np.array([settings.flat, settings.loud, settings.mains])
+        self._length = round(SPAN * stream.rate)
+        phases = 2 * np.pi * np.outer(np.arange(self._length), [50, 60]) / stream.rate
+        self._hum = np.hstack([np.cos(phases), np.sin(phases)]) * np.tile(
+            np.array([50, 60]) < stream.rate / 2, 2
+        )
+        self._window = Window(self._length, count)
+        self._level = np.full(count, np.nan)
+        self._filled = 0
+        self.verdicts = np.zeros(count, dtype=np.int64)
+        self.amplitudes = np.zeros((2, count))  # the standard deviation of the signal, and of its mains
+
+    def restart(self) -> None:
+        self._filled = 0
+
+    @property
+    def settled(self) -> bool:
+        return self._filled >= self._length
+
+    def judge(self, samples: Samples) -> Ints:
+        """A verdict for each column, after this tick's samples."""
+        self._window.push(samples)
+        self._filled += len(samples)
+        if self.settled:
+            _judge(
+                self._window.rows,
+                self._hum,
+                self._limits,
+                self._factors,
+                self._level,
+                self.amplitudes,
+                self.verdicts,
+            )
+        else:  # too little to judge by, so earlier trouble stands
+            self.verdicts[~np.isfinite(samples).all(axis=0)] = NON_FINITE
+        return self.verdicts
+
+
+@kernel("f8[:, ::1], f8[:, ::1], f8[:, ::1], f8[::1], f8[::1], f8[:, ::1], i8[::1]")
+def _judge(
+    rows: Floats,
+    hum: Floats,
+    limits: Floats,
+    factors: Floats,
+    level: Floats,
+    amplitudes: Floats,
+    verdicts: Ints,
+) -> None:
+    length, channels = rows.shape
+    mean, power, repeats = np.zeros(channels), np.zeros(channels), np.zeros(channels)
+    cos50, cos60, sin50, sin60 = (
+        np.zeros(channels),
+        np.zeros(channels),
+        np.zeros(channels),
+        np.zeros(channels),
+    )
+    pinned_at = np.zeros(channels)
+    for n in range(length):
+        for c in range(channels):
+            mean[c] += rows[n, c]
+    mean /= length
+    for n in range(length):
+        row, before = rows[n], rows[max(n - 1, 0)]
+        a, b, p, q = hum[n, 0], hum[n, 1], hum[n, 2], hum[n, 3]
+        for c in range(channels):
+            x = row[c] - mean[c]
+            power[c] += x * x
+            cos50[c] += a * x
+            sin50[c] += p * x
+        for c in range(channels):
+            x = row[c] - mean[c]
+            cos60[c] += b * x
+            sin60[c] += q * x
+        if n:
+            for c in range(channels):
+                same = row[c] == before[c]
+                repeats[c] += same
+                pinned_at[c] = row[c] if same else pinned_at[c]
+    for c in range(channels):
+        quiet, loud, trained_mains = limits[c, 0], limits[c, 1], limits[c, 2]
+        variance = power[c] / length
+        mains = 2 * max(cos50[c] ** 2 + sin50[c] ** 2, cos60[c] ** 2 + sin60[c] ** 2) / length**2
+        amplitude = amplitudes[0, c] = math.sqrt(variance)
+        amplitudes[1, c] = math.sqrt(mains)
+        # A coarse converter repeats values at rest too, but near the channel's usual level.
+        far_out = (
+            pinned_at[c] != 0 and not abs(pinned_at[c] - level[c]) <= 1.5 * loud and abs(pinned_at[c]) > loud
+        )
+        if not math.isfinite(variance):
+            verdicts[c] = NON_FINITE
+        elif repeats[c] > length / 2 and far_out and (repeats[c] == length - 1 or math.isfinite(level[c])):
+            verdicts[c] = RAILED
+        elif repeats[c] == length - 1 or amplitude < factors[0] * quiet:
+            verdicts[c] = FLAT
+        elif mains > factors[2] ** 2 * (variance - mains) and mains > (2 * trained_mains) ** 2:
+            verdicts[c] = MAINS
+        elif amplitude > factors[1] * loud:
+            verdicts[c] = OUT_OF_RANGE
+        else:
+            verdicts[c] = GOOD
+            level[c] = level[c] + _LEVEL_RATE * (mean[c] - level[c]) if math.isfinite(level[c]) else mean[c]

@@ -1,0 +1,143 @@
+"""Checking recordings against a config, and gathering what a decoder learns from."""
+
+import logging
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+from bcid.decoders import decoder_class, make_decoder
+from bcid.decoders.base import Decoder
+from bcid.decoders.examples import Examples
+from bcid.decoders.model import Levels
+from bcid.decoders.settings import DecoderSettings
+from bcid.errors import InputError, listed
+from bcid.pipeline.pipeline import require_same_rate
+from bcid.recordings.recording import Recording
+from bcid.signals import StreamInfo
+from bcid.signals.names import canonical, find_channels
+from bcid.training.cues import Cue, find_cues, marker_key, require_markers
+from bcid.training.levels import measure_levels
+from bcid.training.protocol import MAXIMUM
+from bcid.training.windows import as_examples, choose_stride, cue_windows
+
+if TYPE_CHECKING:
+    from bcid.config import Config
+
+log = logging.getLogger(__name__)
+
+FEWEST_CUES = 3
+_CONTRACTION = ""  # no class can have this name
+
+
+@dataclass(frozen=True)
+class Dataset:
+    decoder: Decoder[Any]
+    levels: dict[str, Levels]
+    examples: Examples
+    stride: int  # ticks between windows
+
+
+def gather(config: "Config", recordings: Sequence[Recording]) -> Dataset:
+    try:
+        return _gather(config, recordings)
+    except InputError as error:
+        raise InputError(f"{config.path}: {error}") from None
+
+
+def _gather(config: "Config", recordings: Sequence[Recording]) -> Dataset:
+    classes = tuple(config.classes)
+    if len(classes) < 2:
+        raise InputError(
+            '[classes] needs at least two classes to train on, such as rest = ["T0"] and feet = ["T2"].'
+        )
+    _require_distinct(recordings)
+    require_markers(recordings, config.classes)
+    markers = dict(config.classes)
+    if all(marker_key(marker) != MAXIMUM for own in markers.values() for marker in own):
+        markers[_CONTRACTION] = (MAXIMUM,)
+    cues = [find_cues(recording, markers, config.cues) for recording in recordings]
+    _require_cues(classes, Counter(cue.name for own in cues for cue in own), "", "Record more.")
+
+    settings, levels = _resolve(config.decoder, recordings)
+    rate = recordings[0].stream.rate
+    decoder = make_decoder(settings, rate, classes)
+    _require_long_cues(classes, cues, decoder)
+    stride = choose_stride(cues, rate)
+    rows, maximum = [], []
+    for number, (recording, own) in enumerate(zip(recordings, cues, strict=True)):
+        before = sum(map(len, cues[:number]))
+        for index, x in cue_windows(
+            recording, own, decoder, levels, config.quality, config.cues.reaction, stride
+        ):
+            if own[index].name == _CONTRACTION:
+                maximum.append(x)
+            else:
+                rows.append((x, classes.index(own[index].name), before + index, number))
+    clean = Counter(classes[y] for y, _ in {row[1:3] for row in rows})
+    _require_cues(
+        classes, clean, " with a whole window of good signal", "Mend the electrodes and record again."
+    )
+    return Dataset(decoder, levels, as_examples(rows, maximum), stride)
+
+
+def _resolve(
+    settings: DecoderSettings, recordings: Sequence[Recording]
+) -> tuple[DecoderSettings, dict[str, Levels]]:
+    """Settle the channels among those that every recording has, and that are alive in each."""
+    first = recordings[0].stream
+    resolve = decoder_class(settings.method).resolve
+    for recording in recordings:
+        require_same_rate(recording.stream, first.rate, f'"{first.name}"')
+        resolve(settings, recording.stream)  # names the recording that lacks a channel of the config
+    others = [{canonical(name) for name in recording.stream.names} for recording in recordings[1:]]
+    shared = [name for name in first.names if all(canonical(name) in names for names in others)]
+    if not shared:
+        raise InputError("the recordings have no channel in common. Train on recordings from one set-up.")
+    stream = _only(first, shared)
+    levels = measure_levels(recordings, stream, settings.signal)
+    if dead := [name for name in resolve(settings, stream).inputs if name not in levels]:
+        named = [*settings.channels, *(settings.inputs if settings.inputs != settings.channels else ())]
+        if not levels or {stream.names[column] for column in find_channels(named, stream)} & set(dead):
+            raise InputError(
+                f"{listed(dead)}: flat, railed or not a number for most of a recording. "
+                "Mend the electrode and record again, or decode other channels."
+            )
+        log.warning("%s: flat, railed or not a number for most of a recording, so left out.", listed(dead))
+    resolved = resolve(settings, _only(stream, list(levels)))
+    return resolved, {name: levels[name] for name in resolved.inputs}
+
+
+def _only(stream: StreamInfo, names: Sequence[str]) -> StreamInfo:
+    return replace(stream, channels=tuple(channel for channel in stream.channels if channel.name in names))
+
+
+def _require_distinct(recordings: Sequence[Recording]) -> None:
+    """A recording given twice would be tested on after being trained on."""
+    seen: dict[object, Recording] = {}
+    for recording in recordings:
+        fingerprint = (recording.length, recording.read(0, min(recording.length, 4096)).tobytes())
+        if fingerprint in seen:
+            names = f'"{seen[fingerprint].stream.name}" and "{recording.stream.name}"'
+            raise InputError(f"{names} hold the same signal, which would inflate the accuracy. Give it once.")
+        seen[fingerprint] = recording
+
+
+def _require_long_cues(classes: Sequence[str], cues: Sequence[Sequence[Cue]], decoder: Decoder[Any]) -> None:
+    long = Counter(
+        cue.name for own in cues for cue in own if cue.stop - cue.start > decoder.window * decoder.rate
+    )
+    _require_cues(
+        classes,
+        long,
+        f" longer than the decoder's window of {decoder.window:g} s",
+        "Shorten decoder.window, set cues.duration if the markers have none, or record longer cues.",
+    )
+
+
+def _require_cues(classes: Sequence[str], counts: Counter[str], kind: str, mend: str) -> None:
+    for name in classes:
+        if counts[name] < FEWEST_CUES:
+            raise InputError(
+                f"classes.{name}: too few cues{kind}: {counts[name]}, and training needs {FEWEST_CUES}. {mend}"
+            )

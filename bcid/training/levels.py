@@ -1,0 +1,43 @@
+"""What each channel looks like in training: the yardstick for signal quality later."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from bcid.decoders.model import Levels
+from bcid.pipeline.quality import FLAT, NON_FINITE, RAILED, Quality, QualitySettings
+from bcid.pipeline.ticks import Ticker
+from bcid.recordings.recording import Recording
+from bcid.signals import StreamInfo
+from bcid.signals.names import find_channels
+
+
+def measure_levels(recordings: Sequence[Recording], stream: StreamInfo, signal: str) -> dict[str, Levels]:
+    """Levels for the channels of `stream`. One that is dead for most of a recording is left out."""
+    measured = [_amplitudes(recording, stream, signal) for recording in recordings]
+    alive = np.all([np.isfinite(own[:, 0]).sum(axis=0) > len(own) / 2 for own in measured], axis=0)
+    amplitudes = np.concatenate(measured)
+    levels = {}
+    for column in np.flatnonzero(alive):
+        quiet, loud = np.nanpercentile(amplitudes[:, 0, column], [2, 99.5])
+        mains = np.nanpercentile(amplitudes[:, 1, column], 99)
+        levels[stream.names[column]] = Levels(quiet=quiet, loud=loud, mains=mains)
+    return levels
+
+
+def _amplitudes(recording: Recording, stream: StreamInfo, signal: str) -> np.ndarray:
+    """(ticks, 2, channels): the signal's and its mains', NaN where the channel is dead."""
+    columns = find_channels(stream.names, recording.stream)
+    ticker, quality = Ticker(stream.rate), Quality(stream, signal, {}, QualitySettings())
+    amplitudes, verdicts = [], []
+    for samples, gap in recording.chunks():
+        if gap:
+            ticker.forget()
+            quality.restart()
+        for tick in ticker.cut(samples[:, columns]):
+            quality.judge(tick)
+            if quality.settled:
+                amplitudes.append(quality.amplitudes.copy())
+                verdicts.append(quality.verdicts.copy())
+    dead = np.isin(verdicts, (FLAT, NON_FINITE, RAILED)).reshape(-1, 1, len(columns))
+    return np.where(dead, np.nan, np.reshape(amplitudes, (-1, 2, len(columns))))
