@@ -11,6 +11,8 @@ from bcid.errors import InputError, listed
 from bcid.recordings.recording import Recording
 from bcid.settings import Settings
 
+MAXIMUM = "maximum"  # the marker of a maximum contraction
+
 
 class CueSettings(Settings):
     duration: float | None = Field(

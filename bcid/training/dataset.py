@@ -16,9 +16,8 @@ from bcid.pipeline.pipeline import require_same_rate
 from bcid.recordings.recording import Recording
 from bcid.signals import StreamInfo
 from bcid.signals.names import canonical, find_channels
-from bcid.training.cues import Cue, find_cues, marker_key, require_markers
+from bcid.training.cues import MAXIMUM, Cue, find_cues, marker_key, require_markers
 from bcid.training.levels import measure_levels
-from bcid.training.protocol import MAXIMUM
 from bcid.training.windows import as_examples, choose_stride, cue_windows
 
 if TYPE_CHECKING:
