@@ -32,10 +32,11 @@ def socket_path(address: str) -> Path | None:
     return Path(address.removeprefix("ipc://")) if address.startswith("ipc://") else None
 
 
-def beside(folder: Path, address: str) -> str:
-    """`address`, with a relative socket path started from `folder`."""
-    path = socket_path(address)
-    return address if path is None else f"ipc://{folder / path.expanduser()}"
+def normalised(address: str, folder: Path) -> str:
+    """`address` as ZeroMQ can bind it, with a relative socket path started from `folder`."""
+    if path := socket_path(address):
+        return f"ipc://{folder / path.expanduser()}"
+    return address.replace("//localhost:", "//127.0.0.1:")
 
 
 def reachable(address: str) -> str:

@@ -39,18 +39,21 @@ def create_client_keys(folder: Path, name: str) -> Path:
     return theirs
 
 
-def allowed_keys(folder: Path) -> set[bytes]:
-    keys = {_read(path)[0] for path in (folder / "allowed").glob("*.key")}
-    if not keys:
-        raise InputError(f"{folder / 'allowed'} holds no client's key. Run `bcid keys {folder}`.")
-    return keys
+class AllowedClients:
+    """What ZeroMQ's authenticator asks about each client."""
+
+    def __init__(self, folder: Path) -> None:
+        self._keys = {_read(path)[0] for path in (folder / "allowed").glob("*.key")}
+        if not self._keys:
+            raise InputError(f"{folder / 'allowed'} holds no client's key. `bcid keys` makes keys.")
+
+    def callback(self, _domain: str, key: bytes) -> bool:
+        return key in self._keys
 
 
 def secure_daemon(socket: zmq.Socket[bytes], folder: Path) -> None:
     socket.curve_publickey, socket.curve_secretkey = _read_pair(folder / "daemon.key_secret")
     socket.curve_server = True
-    socket.zap_domain = b"bcid"
-    socket.zap_enforce_domain = True  # with no authenticator, let nobody in rather than everybody
 
 
 def secure_client(socket: zmq.Socket[bytes], folder: Path) -> None:
@@ -82,7 +85,7 @@ def _write(path: Path, public: bytes, secret: bytes | None = None) -> None:
 def _read(path: Path) -> tuple[bytes, bytes | None]:
     try:
         public, secret = load_certificate(path)
-        if any(len(z85.decode(key)) != 32 for key in (public, secret or public)):  # type: ignore[no-untyped-call]
+        if any(len(z85.decode(key)) != 32 for key in (public, secret or public)):
             raise ValueError
     except OSError as error:
         cause = error.strerror or "No such file"

@@ -7,7 +7,7 @@ from typing import Self
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
-from bcid.bus.addresses import DEFAULT_PUBLISH, LONGEST_SOCKET_PATH, beside, socket_path
+from bcid.bus.addresses import DEFAULT_PUBLISH, LONGEST_SOCKET_PATH, normalised, socket_path
 from bcid.settings import ConfigPath, Settings
 
 _MAKE_KEYS = "Run `bcid keys FOLDER` and set bus.keys to that folder"
@@ -27,15 +27,14 @@ class BusSettings(Settings):
     def _is_an_address(cls, address: str | None, info: ValidationInfo) -> str | None:
         if address is None:
             return None
-        if re.fullmatch(r"ipc://[^@*\0][^\0]*", address):
-            address = beside((info.context or {}).get("folder", Path()), address)
-            if len(bytes(socket_path(address) or Path())) > LONGEST_SOCKET_PATH:
-                raise ValueError(f"{address} is too long for a socket. Keep to {LONGEST_SOCKET_PATH} bytes.")
-            return address
+        is_socket = re.fullmatch(r"ipc://[^@*\0][^\0]*", address)
         tcp = re.fullmatch(r"tcp://(\*|[\w.-]+):([0-9]{1,5})", address, re.ASCII)
-        if not tcp or not 0 < int(tcp[2]) < 65536:
+        if not (is_socket or (tcp and 0 < int(tcp[2]) < 65536)):
             raise ValueError(f'"{address}" is no address. Write tcp://HOST:PORT or ipc:///PATH.')
-        return address.replace("//localhost:", "//127.0.0.1:")  # ZeroMQ binds no names
+        address = normalised(address, (info.context or {}).get("folder", Path()))
+        if is_socket and len(bytes(socket_path(address) or Path())) > LONGEST_SOCKET_PATH:
+            raise ValueError(f"{address} is too long for a socket. Keep to {LONGEST_SOCKET_PATH} bytes.")
+        return address
 
     @model_validator(mode="after")
     def _strangers_are_kept_out(self) -> Self:

@@ -1,7 +1,24 @@
 """The `[daemon]` table."""
 
+from pydantic import Field
+
 from bcid.settings import ConfigPath, Settings
 
 
 class DaemonSettings(Settings):
-    model: ConfigPath | None = None
+    model: ConfigPath | None = Field(
+        None, description="The model file, unless --model names one; it need not exist before calibration."
+    )
+    stall_timeout: float = Field(
+        0.4, ge=0.05, le=600, description="Seconds without samples after which the source is at fault."
+    )
+    fault_after: float = Field(
+        1.0, ge=0.05, le=600, description="Seconds of bad or late signal after which a hold becomes a fault."
+    )
+    arm_after_rest: float | None = Field(
+        None,
+        ge=0.5,
+        le=600,
+        description="Arm unasked after this many seconds of good signal decoded as rest, but never after "
+        "`stop`; off by default.",
+    )

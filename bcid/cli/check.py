@@ -1,0 +1,92 @@
+"""`bcid check`"""
+
+import math
+import sys
+import time
+from contextlib import closing, suppress
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from bcid.cli._arguments import ConfigArgument, ModelOption
+from bcid.errors import RunError
+from bcid.printing import printable
+
+if TYPE_CHECKING:
+    from rich.console import RenderableType
+
+    from bcid.daemon.probe import Probe
+
+SECONDS_UNATTENDED = 3.0
+CONNECTING_SECONDS = 5.0
+ROWS_A_COLUMN = 16
+
+
+def command(
+    config: ConfigArgument,
+    model: ModelOption = None,
+    seconds: Annotated[
+        float | None, typer.Option(min=0.5, help="How long to watch; else until Ctrl-C, or 3 s in a script.")
+    ] = None,
+) -> None:
+    """Check the config and the model, connect, and show each channel's quality. Nothing moves."""
+    from rich.live import Live
+
+    from bcid.config import load_config
+    from bcid.daemon.probe import Probe
+    from bcid.daemon.state import load_model_if_any
+    from bcid.pipeline import compile_kernels
+
+    settings = load_config(config)
+    settings.make_actuators()
+    loaded = load_model_if_any(settings, model)
+    probe = Probe(settings, loaded.model if loaded else None)
+    untrained = " There is no model yet." if settings.decoder.needs_model else ""
+    print(f"The config and {loaded.path} are valid." if loaded else f"The config is valid.{untrained}")
+    compile_kernels()
+    seconds = seconds or (math.inf if sys.stdout.isatty() else SECONDS_UNATTENDED)
+    with Live(auto_refresh=False, transient=True) as live, closing(probe.watch()) as watch:
+        with suppress(KeyboardInterrupt):
+            deadline, drawn = time.monotonic() + seconds + CONNECTING_SECONDS, 0.0
+            for _ in watch:
+                now = time.monotonic()
+                if probe.health.has_delivered:
+                    deadline = min(deadline, now + seconds)
+                if now > deadline:
+                    break
+                if now - drawn > 0.25 and sys.stdout.isatty():
+                    live.update(_view(probe, [*probe.faults(), "Ctrl-C ends the check."]), refresh=True)
+                    drawn = now
+        faults = probe.faults()
+    live.console.print(_view(probe, []))
+    if faults:
+        raise RunError(printable(" ".join(faults)))
+
+
+def _view(probe: "Probe", notes: list[str]) -> "RenderableType":
+    from rich.columns import Columns
+    from rich.console import Group
+    from rich.table import Table
+    from rich.text import Text
+
+    lines = [Text(printable(note)) for note in (*probe.health.warnings(judge_rate=True), *notes)]
+    stream, pipeline = probe.health.stream, probe.pipeline
+    if stream is None or pipeline is None or not pipeline.seq:
+        return Group(*lines)
+    quality, amplitudes, tables = pipeline.quality(), pipeline.amplitudes(), []
+    for row, channel in enumerate(stream.channels):
+        if row % ROWS_A_COLUMN == 0:
+            tables.append(Table("Channel", "Amplitude", "Quality", box=None))
+            tables[-1].columns[1].justify = "right"
+        tables[-1].add_row(
+            Text(printable(channel.name) + ("*" if channel.name in pipeline.channels else "")),
+            Text(printable(f"{amplitudes[channel.name]:.1f} {channel.unit}")),
+            Text(quality[channel.name], "green" if quality[channel.name] == "good" else "bold red"),
+        )
+    measured = probe.health.meter.rate(least_seconds=2)
+    title = (
+        f"{stream.name}: {len(stream.channels)} channels at {stream.rate:g} Hz"
+        f"{f' (measured {measured:.1f})' if measured else ''}, {probe.health.losses['gaps']} gaps. "
+        "The decoder uses those with a *."
+    )
+    return Group(Text(printable(title)), Columns(tables), *lines)

@@ -1,0 +1,86 @@
+"""`bcid ctl`"""
+
+import json
+from collections.abc import Iterator
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from bcid.cli._arguments import ConfigArgument, JsonOption
+from bcid.errors import InputError, listed
+from bcid.printing import printable
+
+RELOAD_TIMEOUT = 60.0
+
+
+class Action(StrEnum):
+    status = "status"
+    arm = "arm"
+    stop = "stop"
+    reload = "reload"
+
+
+def command(
+    config: ConfigArgument,
+    action: Annotated[Action, typer.Argument(metavar="status|arm|stop|reload", help="What to do.")],
+    model: Annotated[Path | None, typer.Option(help="With reload: another model file.")] = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Ask a running daemon for its status, arm it, stop it or have it reload its model."""
+    from bcid.bus.control import Control
+    from bcid.cli._ctl import STOPPED, TIMEOUT, read_bus
+
+    if model is not None and action is not Action.reload:
+        raise InputError("--model goes only with reload.")
+    arguments = {"model": str(model.absolute())} if model else {}
+    with Control(read_bus(config)) as control:
+        if action is Action.reload:
+            control.request("status", TIMEOUT)  # so that only a daemon that is there is waited for
+        reply = control.request(action, RELOAD_TIMEOUT if action is Action.reload else TIMEOUT, **arguments)
+    if as_json:
+        print(json.dumps(reply))
+    elif action is Action.status:
+        for heading, text in _status_lines(reply):
+            print(f"{heading:<11}{printable(text)}")
+    elif action is Action.reload:
+        print(printable(f"Loaded {_model(reply['model'])}."))
+    else:
+        print("Armed." if action is Action.arm else STOPPED)
+
+
+def _status_lines(status: dict[str, Any]) -> Iterator[tuple[str, str]]:
+    yield "State", status["state"]
+    yield from (("Fault", fault) for fault in status["faults"])
+    if status["last_fault"] and status["last_fault"] not in status["faults"]:
+        yield "Last fault", status["last_fault"]
+    yield from (("Warning", warning) for warning in status["warnings"])
+    if stream := status["stream"]:
+        measured = f" (measured {stream['measured_rate']:.1f})" if stream["measured_rate"] else ""
+        yield (
+            "Stream",
+            f"{stream['name']}: {len(stream['channels'])} channels at {stream['rate']:g} Hz{measured}",
+        )
+    if status["model"]:
+        yield "Model", _model(status["model"])
+    yield "Run", f"{status['run']}: {status['seq']} decisions from {status['sample']} samples"
+    yield "Losses", ", ".join(f"{count} {kind}" for kind, count in status["losses"].items())
+    if quality := status["quality"]:
+        bad = [f"{name} is {verdict}" for name, verdict in quality.items() if verdict != "good"]
+        yield (
+            "Quality",
+            f"{len(quality) - len(bad)} of {len(quality)} good" + (f"; {listed(bad)}" if bad else ""),
+        )
+    if status["latency_ms"]:
+        yield "Latency", ", ".join(f"{name} {ms:.2f} ms" for name, ms in status["latency_ms"].items())
+    for name, actuator in status["actuators"].items():
+        yield "Actuator", f"{name} ({actuator['driver']}): {actuator['error'] or 'well at its last report'}"
+    if status["recording"]:
+        yield "Recording", status["recording"]
+
+
+def _model(model: dict[str, Any]) -> str:
+    return (
+        f"{model['path']}: {model['method']} for {listed(model['classes'])}, SHA-256 {model['sha256'][:12]}"
+    )

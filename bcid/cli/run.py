@@ -1,0 +1,36 @@
+"""`bcid run`"""
+
+import os
+import signal
+from typing import Annotated
+
+import typer
+
+from bcid.cli._arguments import ConfigArgument, ModelOption
+from bcid.errors import InputError
+
+
+def command(
+    config: ConfigArgument,
+    model: ModelOption = None,
+    untrained: Annotated[
+        bool, typer.Option("--untrained", help="Load no model, and wait for calibration and a reload.")
+    ] = False,
+) -> None:
+    """Decode the source and publish decisions. It starts disarmed."""
+    # Until the loop takes the signals over there is nothing to close, and nothing to reload.
+    signal.signal(signal.SIGTERM, lambda *_: os._exit(0))
+    signal.signal(signal.SIGHUP, signal.SIG_IGN)
+
+    from bcid.config import load_config
+    from bcid.daemon.loop import serve
+    from bcid.daemon.state import State, load_model_if_any
+
+    settings = load_config(config)
+    path = model or settings.daemon.model
+    if path is None and settings.decoder.needs_model and not untrained:
+        raise InputError(
+            f'{config}: the method "{settings.decoder.method}" needs a model. '
+            "Train one with `bcid train`, then give --model or set daemon.model."
+        )
+    serve(State(settings, path, None if untrained else load_model_if_any(settings, model)))

@@ -1,0 +1,80 @@
+"""Whether decisions may move anything."""
+
+import hashlib
+import logging
+import os
+from pathlib import Path
+
+from bcid.decoders.base import TICKS_PER_SECOND
+from bcid.pipeline import Tick
+from bcid.plugins import REST
+from bcid.printing import printable
+
+log = logging.getLogger(__name__)
+
+
+class Arming:
+    def __init__(self, rest_seconds: float | None, config_path: Path) -> None:
+        self.armed = False
+        self.count = 0
+        self.last_fault: str | None = None
+        self._rest_needed = rest_seconds * TICKS_PER_SECOND if rest_seconds else None
+        self._rest = 0
+        # On disk, so that a daemon that is restarted does not arm itself after a `stop` either.
+        self._stop_file = _stop_file(config_path) if rest_seconds else None
+        self._stopped = self._stop_file is not None and os.path.exists(self._stop_file)  # noqa: PTH110
+
+    @property
+    def has_rested(self) -> bool:
+        """Whether the user, by resting, asks to be armed."""
+        return self._rest_needed is not None and self._rest >= self._rest_needed
+
+    def arm(self, cause: str) -> None:
+        # Counted even when armed already: a bridge whose dead-man timer has tripped waits for that.
+        self.armed, self.last_fault, self._rest = True, None, 0
+        self.count += 1
+        log.info("Armed %s.", cause)
+        self._remember_stop(False)
+
+    def disarm(self, cause: str) -> None:
+        if self.armed:
+            log.info("Disarmed %s.", cause)
+        self.armed, self._rest = False, 0
+
+    def stop(self) -> None:
+        self.disarm("on request")
+        self._remember_stop(True)
+
+    def fault(self, reason: str) -> None:
+        if self.armed:
+            self.last_fault = reason
+            log.error("Disarmed by a fault: %s", printable(reason))
+        self.armed, self._rest = False, 0
+
+    def count_rest(self, tick: Tick, fresh: bool) -> None:
+        """Doubt neither counts nor starts the count again; anything else but rest does."""
+        if self.armed or self._stopped or not fresh or tick.trouble:
+            self._rest = 0
+        elif tick.label == REST:
+            self._rest += 1
+        elif tick.hold != "ambiguous":
+            self._rest = 0
+
+    def _remember_stop(self, stopped: bool) -> None:
+        if self._stop_file is not None and stopped != self._stopped:
+            try:
+                if stopped:
+                    self._stop_file.parent.mkdir(parents=True, exist_ok=True)
+                    self._stop_file.touch()
+                else:
+                    self._stop_file.unlink(missing_ok=True)
+            except OSError as error:
+                log.error(
+                    "%s: %s. A restart will not know of this stop or arm.", self._stop_file, error.strerror
+                )
+        self._stopped = stopped
+
+
+def _stop_file(config_path: Path) -> Path:
+    folder = Path(os.environ.get("XDG_STATE_HOME") or Path.home() / ".local" / "state") / "bcid"
+    return folder / f"stopped-{hashlib.sha256(bytes(config_path.resolve())).hexdigest()[:16]}"

@@ -1,0 +1,189 @@
+"""Carrying out what the control socket asks."""
+
+import time
+from collections.abc import Callable
+from concurrent.futures import Future
+from pathlib import Path
+from typing import Any, NamedTuple, NoReturn
+
+from bcid.bus.messages import VERSION
+from bcid.bus.server import Caller, Server
+from bcid.daemon import reloading
+from bcid.daemon.health import describe_trouble
+from bcid.daemon.intake import Intake
+from bcid.daemon.requests import Calibrate, Cue, Reload, Report, Request, Simulate, parse
+from bcid.daemon.state import Calibration, State
+from bcid.daemon.status import describe_model, status_of
+from bcid.errors import InputError
+from bcid.recordings.recorder_thread import Recorder, prepare_folder
+from bcid.service import Service
+from bcid.signals import Marker
+
+Reply = dict[str, Any]
+
+
+class Later(NamedTuple):
+    """A reply that waits for another thread."""
+
+    future: Future[Any]
+    finish: Callable[[], Reply]
+
+
+class Commands:
+    """A command refuses by raising `InputError`."""
+
+    def __init__(self, state: State, server: Server, intake: Intake, service: Service) -> None:
+        self.held_up_until = 0.0  # after a freeze, an `arm` in the queue may be one that its sender gave up
+        self._state = state
+        self._server = server
+        self._intake = intake
+        self._service = service
+        self._waiting: list[tuple[Caller | None, Later]] = []
+        self._reloading = False
+        self._calibration_recorder: Recorder | None = None
+
+    def answer(self) -> None:
+        """Call when the control socket is readable."""
+        caller, frames = self._server.receive()
+        if (calibration := self._state.calibration) and calibration.caller == caller:
+            calibration.heard = time.monotonic()
+        self._attempt(caller, lambda: self._carry_out(parse(frames), caller))
+
+    def finish_waiting(self) -> None:
+        for caller, later in [entry for entry in self._waiting if entry[1].future.done()]:
+            self._waiting.remove((caller, later))
+            self._attempt(caller, later.finish)
+
+    def reload_on_signal(self) -> bool:
+        """False while an earlier reload is under way."""
+        if self._reloading:
+            return False
+        self._attempt(None, lambda: self._reload(None))
+        return True
+
+    def _attempt(self, caller: Caller | None, action: Callable[[], Reply | Later]) -> None:
+        try:
+            result = action()
+        except InputError as error:
+            result = {"ok": False, "error": str(error)}
+        if isinstance(result, Later):
+            self._waiting.append((caller, result))
+        elif caller is not None:
+            self._server.reply(caller, {"ok": True, **result})
+
+    def _carry_out(self, request: Request, caller: Caller) -> Reply | Later:
+        match request:
+            case Report():
+                if fault := self._state.bridge.reported(request, time.monotonic()):
+                    self._state.arming.fault(fault)
+            case Reload():
+                return self._reload(self._state.config.path.parent / request.model if request.model else None)
+            case Calibrate():
+                return self._begin_calibration(caller) if request.active else self._end_calibration()
+            case Cue():
+                return self._cue(request, caller)
+            case Simulate():
+                return self._simulate(request)
+            case Request(command="status"):
+                return {"v": VERSION, **vars(status_of(self._state, self._intake.latencies))}
+            case Request(command="arm"):
+                self._arm()
+            case Request(command="stop"):
+                self._state.arming.stop()
+                self._state.end_calibration()
+        arming, run = self._state.arming, self._state.run
+        return {"armed": arming.armed, "arming": arming.count, "run": run.id if run else self._state.idle_id}
+
+    def _arm(self) -> None:
+        state, now = self._state, time.monotonic()
+        obstacles = state.faults(now)
+        if state.calibration:
+            obstacles.append("A calibration is under way.")
+        if state.run and state.run.trouble and not obstacles:
+            obstacles.append(describe_trouble(state.run.trouble))
+        if now < self.held_up_until:
+            obstacles.append("The daemon was held up just now. Try again.")
+        if obstacles:
+            raise InputError(f"Not armed. {' '.join(obstacles)}")
+        state.arming.arm("on request")
+
+    def _reload(self, path: Path | None) -> Later:
+        path = path or self._state.model_path
+        if path is None:
+            self._refuse_reload("There is no model to reload: none was given by --model or daemon.model.")
+        if self._reloading or self._state.calibration:
+            self._refuse_reload(
+                f"A {'reload' if self._reloading else 'calibration'} is under way. Try after it."
+            )
+        self._reloading = True
+        self._service.reloading()
+        future = reloading.prepare(self._state, path)
+
+        def finish() -> Reply:
+            self._reloading = False
+            self._service.ready()
+            try:
+                reloading.install(self._state, future.result())
+            except InputError as error:
+                self._refuse_reload(str(error))
+            self._state.reload_error = None
+            return {"model": describe_model(self._state.loaded)}
+
+        return Later(future, finish)
+
+    def _refuse_reload(self, reason: str) -> NoReturn:
+        self._state.reload_error = f"The last reload failed: {reason}"  # SIGHUP has nobody to reply to
+        raise InputError(reason)
+
+    def _begin_calibration(self, caller: Caller) -> Reply:
+        state, now = self._state, time.monotonic()
+        if state.calibration and state.calibration.caller != caller:
+            raise InputError(
+                "Another calibration is under way. Finish it, or end it with `bcid ctl CONFIG stop`."
+            )
+        if not state.calibration:
+            if obstacles := [state.mismatch] if state.mismatch else state.health.faults(now):
+                raise InputError(f"Cannot calibrate. {' '.join(obstacles)}")
+            prepare_folder(state.calibration_folder)
+            state.arming.disarm("for calibration")
+            state.calibration = Calibration(caller, now)
+            state.begin_run()
+            self._calibration_recorder = state.run.recorder if state.run else None
+        return {"recording": str(self._recorder_of_calibration().path)}
+
+    def _end_calibration(self) -> Later:
+        recorder = self._recorder_of_calibration()
+        self._state.end_calibration()
+
+        def finish() -> Reply:
+            if trouble := recorder.trouble():
+                raise InputError(trouble)
+            return {"recording": str(recorder.path)}
+
+        return Later(recorder.closed, finish)
+
+    def _recorder_of_calibration(self) -> Recorder:
+        if self._calibration_recorder is None:
+            raise InputError("No calibration has begun.")
+        return self._calibration_recorder
+
+    def _cue(self, cue: Cue, caller: Caller) -> Reply:
+        calibration, run = self._state.calibration, self._state.run
+        if calibration is None or run is None:
+            raise InputError("No calibration is under way: it was stopped, or the stream changed.")
+        if (recorder := self._recorder_of_calibration()).error:
+            raise InputError(recorder.trouble())
+        ahead = self._intake.waiting_samples
+        if simulate := getattr(self._state.source, "simulate", None):
+            simulate(intent=cue.name)
+        if text := cue.marker or cue.name:
+            run.mark(Marker(ahead, text, cue.duration))
+        calibration.cue, calibration.caller, calibration.heard = cue.name, caller, time.monotonic()
+        return {"sample": run.sample + ahead}
+
+    def _simulate(self, request: Simulate) -> Reply:
+        source: Any = self._state.source
+        if not hasattr(source, "simulate"):
+            raise InputError("The source is not a simulated user.")
+        source.simulate(intent=request.intent, pulled=request.pulled, speed=request.speed)
+        return {"simulation": source.simulation()}

@@ -1,0 +1,97 @@
+"""What is wrong with the source or the bridge right now, in words."""
+
+from typing import Any
+
+from bcid.daemon.acquisition import Arrived
+from bcid.daemon.requests import Report
+from bcid.daemon.timing import RateMeter
+from bcid.errors import listed
+from bcid.signals import StreamInfo
+
+RATE_TOLERANCE = 0.02
+BRIDGE_TIMEOUT = 1.0
+
+
+class SourceHealth:
+    def __init__(self, stall_timeout: float) -> None:
+        self.stream: StreamInfo | None = None
+        self.has_delivered = False
+        self.losses = {"gaps": 0, "samples": 0, "overruns": 0, "reconnects": 0}
+        self.meter = RateMeter()
+        self.heard = 0.0  # when the loop last took samples in
+        self._stall_timeout = stall_timeout
+        self._absence: str | None = "Waiting for the source."
+        self._device_faults: tuple[str, ...] = ()
+        self._device_warnings: tuple[str, ...] = ()
+
+    def opened(self, stream: StreamInfo) -> None:
+        self.losses["reconnects"] += self.stream is not None
+        self.stream, self.meter = stream, RateMeter()
+        self._absence = f'The source "{stream.name}" is connected, but has sent no samples yet.'
+
+    def failed(self, reason: str) -> str:
+        self._absence = (
+            f"{'The source is lost' if self.has_delivered else 'Waiting for the source'}: {reason}"
+        )
+        self._device_faults = self._device_warnings = ()
+        return self._absence
+
+    def overran(self, lost: int) -> None:
+        self.losses["overruns"] += 1
+        self.losses["samples"] += lost
+
+    def arrived(self, block: Arrived, now: float) -> None:
+        self._device_faults, self._device_warnings = block.faults, block.warnings
+        self.losses["samples"] += block.lost
+        if block.gap:
+            self.meter = RateMeter()
+        if block.count:
+            self.has_delivered, self._absence, self.heard = True, None, now
+            self.meter.add(block.count, block.taken)
+
+    def faults(self, now: float) -> list[str]:
+        if self._absence:
+            return [self._absence, *self._device_faults]
+        if now - self.heard > self._stall_timeout:
+            return [f"The source has stalled: no samples for over {self._stall_timeout:g} s."]
+        return list(self._device_faults)
+
+    def warnings(self, judge_rate: bool) -> list[str]:
+        warnings = list(self._device_warnings)
+        if overruns := self.losses["overruns"]:
+            warnings.append(f"Samples were lost in {overruns} overruns of the ring buffer.")
+        measured = self.meter.rate(least_seconds=10) if judge_rate else None
+        if self.stream and measured and abs(measured / self.stream.rate - 1) > RATE_TOLERANCE:
+            warnings.append(
+                f"The source states a rate of {self.stream.rate:g} Hz but sends {measured:.1f} Hz, "
+                "so the decoder misjudges every frequency."
+            )
+        return warnings
+
+
+class BridgeHealth:
+    def __init__(self, stall_timeout: float) -> None:
+        self.id: str | None = None
+        self.actuators: dict[str, dict[str, Any]] = {}
+        self._timeout = max(BRIDGE_TIMEOUT, stall_timeout)
+        self._heard = 0.0
+        self._errors: list[str] = []
+
+    def reported(self, report: Report, now: float) -> str | None:
+        """A fault that is over as soon as it is told, if the report brings one."""
+        replaced = self.id not in (None, report.bridge)
+        self.id, self._heard = report.bridge, now
+        self.actuators = {name: vars(health) for name, health in report.actuators.items()}
+        self._errors = [
+            f'Actuator "{name}": {health.error}' for name, health in report.actuators.items() if health.error
+        ]
+        return report.fault or ("Another bridge has taken over the actuators." if replaced else None)
+
+    def faults(self, now: float) -> list[str]:
+        if self.id is not None and now - self._heard > self._timeout:
+            return ["The bridge has fallen silent. Start `bcid actuate` again."]
+        return self._errors
+
+
+def describe_trouble(trouble: dict[str, str]) -> str:
+    return f"The signal is bad: {listed(f'{name} is {what}' for name, what in trouble.items())}."

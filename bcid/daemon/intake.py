@@ -1,0 +1,106 @@
+"""The path of a decision: from the acquiring thread's events, through the pipeline, onto the bus."""
+
+import time
+from collections import deque
+
+from bcid.bus.messages import Decision
+from bcid.bus.server import Server
+from bcid.daemon.acquisition import Arrived, Event, Failed, Opened, Overrun
+from bcid.daemon.run import Run
+from bcid.daemon.state import State
+from bcid.decoders.base import TICKS_PER_SECOND
+from bcid.errors import InputError
+from bcid.pipeline import Tick
+from bcid.signals.ring import Ring
+
+TICKS_PER_TURN = 4  # of a backlog; then the loop looks for a `stop`
+LATENCY_SECONDS = 10
+
+
+class Intake:
+    def __init__(self, state: State, server: Server, events: deque[Event]) -> None:
+        self.latencies: deque[float] = deque(maxlen=LATENCY_SECONDS * TICKS_PER_SECOND)
+        self._state = state
+        self._server = server
+        self._events = events
+        self._ring = Ring(1, 1)
+        self._block = Arrived(0, 0.0, 0.0)  # its count is what is left of it
+        self._last_taken = 0.0
+
+    @property
+    def is_behind(self) -> bool:
+        return bool(self._block.count or self._events)
+
+    @property
+    def waiting_samples(self) -> int:
+        return len(self._ring)
+
+    def work(self) -> None:
+        for _ in range(TICKS_PER_TURN):
+            if not self._block.count and self._events:
+                self._handle(self._events.popleft())
+            if not self._block.count:
+                return
+            self._feed()
+
+    def _handle(self, event: Event) -> None:
+        state = self._state
+        match event:
+            case Arrived():
+                self._block = event
+                if event.gap:
+                    state.note_gap()
+                if event.faults:
+                    state.arming.fault(event.faults[0])
+                for marker in event.markers:
+                    # While calibrating, the source's own cues would pass for the protocol's.
+                    if state.run and not state.calibration:
+                        state.run.mark(marker)
+                state.health.arrived(event, time.monotonic())
+            case Opened():
+                self._ring = event.ring
+                state.connect(event.stream)
+            case Overrun():
+                state.health.overran(event.lost)
+                state.arming.fault(f"The ring buffer overran, and {event.lost} samples were lost.")
+            case Failed():
+                if event.for_good and state.health.stream is None:
+                    raise InputError(f"{state.config.path}: {event.reason}")
+                state.arming.fault(state.health.failed(event.reason))
+
+    def _feed(self) -> None:
+        run, block = self._state.run, self._block
+        count = min(block.count, run.pipeline.samples_wanted) if run else block.count
+        samples = self._ring.take(count)
+        block.count -= count
+        if run is not None:
+            for tick in run.feed(samples):
+                self._publish(run, tick, block.taken - block.count / run.stream.rate)
+        self._state.health.heard = time.monotonic()
+
+    def _publish(self, run: Run, tick: Tick, taken: float) -> None:
+        state, arming = self._state, self._state.arming
+        # A source that is faster than real time would otherwise seem to go back in time.
+        self._last_taken = max(self._last_taken, taken)
+        age = time.monotonic() - self._last_taken
+        fresh = age <= state.config.bridge.timeout
+        text = self._server.publish(
+            Decision(
+                run=run.id,
+                seq=tick.seq,
+                sample=tick.sample,
+                time=time.time() - age,
+                probabilities=tick.probabilities,
+                label=tick.label,
+                hold=tick.hold,
+                armed=arming.armed and fresh,
+                values=tick.values,
+                arming=arming.count,
+                cue=state.calibration.cue if state.calibration else None,
+            )
+        )
+        self.latencies.append(time.monotonic() - self._block.arrived)
+        state.late_ticks = 0 if fresh else state.late_ticks + 1
+        arming.count_rest(tick, fresh)
+        if run.recorder:
+            run.recorder.add_decision(text)

@@ -1,0 +1,50 @@
+"""Swapping the model between two ticks. The slow part runs beside the loop."""
+
+import logging
+import threading
+from concurrent.futures import Future
+from pathlib import Path
+from typing import NamedTuple
+
+from bcid.daemon.run import LoadedModel
+from bcid.daemon.state import State
+from bcid.errors import InputError
+from bcid.pipeline import Pipeline
+from bcid.signals import StreamInfo
+
+log = logging.getLogger(__name__)
+
+
+class Prepared(NamedTuple):
+    loaded: LoadedModel
+    stream: StreamInfo | None
+    pipeline: Pipeline | None
+
+
+def prepare(state: State, path: Path) -> Future[Prepared]:
+    future: Future[Prepared] = Future()
+    stream = state.health.stream
+
+    def load() -> None:
+        try:
+            loaded = LoadedModel(path, state.config.load_model(path))
+            future.set_result(
+                Prepared(loaded, stream, state.make_pipeline(stream, loaded) if stream else None)
+            )
+        except Exception as error:  # whatever is wrong with the file, the old model runs on
+            reason = error if isinstance(error, InputError) else f"{path} cannot be used: {error!r}."
+            future.set_exception(InputError(f"{reason} Nothing was changed."))
+
+    threading.Thread(target=load, name="reload", daemon=True).start()
+    return future
+
+
+def install(state: State, prepared: Prepared) -> None:
+    if prepared.stream != state.health.stream:
+        raise InputError("The stream changed while the model was loading. Reload again.")
+    state.loaded, state.model_path = prepared.loaded, prepared.loaded.path
+    if state.run and prepared.pipeline:
+        state.run.swap(prepared.pipeline, prepared.loaded)
+    else:
+        state.begin_run(prepared.pipeline)
+    log.info("Loaded %s (SHA-256 %.12s).", prepared.loaded.path, prepared.loaded.model.sha256)

@@ -1,0 +1,93 @@
+"""What may be asked of the daemon: one JSON object, with `command` and that command's arguments."""
+
+import json
+from typing import Annotated, Any
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from bcid.errors import InputError, listed
+
+LARGEST_REQUEST = 1 << 16  # bytes
+DEEPEST_REQUEST = 32
+
+Text = Annotated[str, Field(max_length=4096)]
+
+
+class Request(BaseModel):
+    model_config = ConfigDict(strict=True, extra="forbid")
+
+    command: str
+
+
+class Reload(Request):
+    model: Text | None = None
+
+
+class ActuatorHealth(BaseModel):
+    driver: Text = ""
+    error: Text | None = None
+    state: Any = None
+
+
+class Report(Request):
+    bridge: Text
+    actuators: dict[str, ActuatorHealth] = {}
+    fault: Text | None = None
+
+
+class Calibrate(Request):
+    active: bool
+
+
+class Cue(Request):
+    name: Text = ""
+    marker: Text | None = None
+    duration: float = Field(0.0, ge=0, le=86_400)
+
+
+class Simulate(Request):
+    intent: Text | None = None
+    pulled: list[Text] | None = None
+    speed: float | None = None
+
+
+REQUESTS: dict[str, type[Request]] = {
+    "status": Request,
+    "arm": Request,
+    "stop": Request,
+    "reload": Reload,
+    "report": Report,
+    "calibration": Calibrate,
+    "cue": Cue,
+    "simulate": Simulate,
+}
+
+
+def parse(frames: list[bytes]) -> Request:
+    if len(frames) != 1 or len(frames[0]) > LARGEST_REQUEST:
+        raise InputError(f"A request is one frame of at most {LARGEST_REQUEST} bytes.")
+    try:
+        content = json.loads(frames[0])
+        json.dumps(content, allow_nan=False, ensure_ascii=False).encode()  # a status repeats parts of it
+        command = content["command"]
+        kind = REQUESTS[command]
+    except (ValueError, TypeError, KeyError, RecursionError):
+        raise InputError(
+            f'A request is a JSON object whose "command" is one of {listed(REQUESTS)}.'
+        ) from None
+    if command == "stop":  # whatever else is wrong with it
+        return Request(command="stop")
+    if _is_deeper(content, DEEPEST_REQUEST):
+        raise InputError(f"A request is nested at most {DEEPEST_REQUEST} deep.")
+    try:
+        return kind.model_validate(content)
+    except ValidationError as error:
+        problem = error.errors()[0]
+        raise InputError(f"{command}: {'.'.join(map(str, problem['loc']))}: {problem['msg']}.") from None
+
+
+def _is_deeper(value: object, levels: int) -> bool:
+    if not isinstance(value, dict | list):
+        return False
+    inner = value.values() if isinstance(value, dict) else value
+    return levels == 0 or any(_is_deeper(part, levels - 1) for part in inner)

@@ -1,0 +1,84 @@
+"""One run: one stream, counted from its first sample, with its pipeline and its recording."""
+
+import uuid
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from bcid.arrays import Samples
+from bcid.decoders.model import Model
+from bcid.pipeline import Pipeline, Tick
+from bcid.recordings.recorder_thread import Recorder
+from bcid.signals import Marker, StreamInfo
+
+
+@dataclass(frozen=True)
+class LoadedModel:
+    path: Path
+    model: Model
+
+
+def new_run_id() -> str:
+    return uuid.uuid4().hex
+
+
+class Run:
+    """Whatever restarts the pipeline is recorded as a gap, so the recording replays exactly."""
+
+    def __init__(
+        self,
+        stream: StreamInfo,
+        pipeline: Pipeline,
+        loaded: LoadedModel | None,
+        folder: Path | None,
+        config: str,
+    ) -> None:
+        self.id = new_run_id()
+        self.stream = stream
+        self.pipeline = pipeline
+        self.recorder = Recorder(folder, self.id, stream, config) if folder else None
+        self.sample = 0
+        self.trouble: dict[str, str] = {}  # as of the last tick
+        self.troubled_ticks = 0
+        self.watched: list[Samples] | None = None  # what was fed lately, while somebody wants the signal
+        self._gap = False
+        self._record_model(loaded)
+
+    def suits(self, stream: StreamInfo) -> bool:
+        return (stream.rate, stream.channels) == (self.stream.rate, self.stream.channels)
+
+    def feed(self, samples: Samples) -> Iterator[Tick]:
+        if self.recorder:
+            if self._gap:
+                self.recorder.add_gap(self.sample)
+            self.recorder.add_samples(samples)
+        if self.watched is not None:
+            self.watched.append(samples)
+        self._gap = False
+        self.sample += len(samples)
+        for tick in self.pipeline.feed(samples):
+            self.trouble = tick.trouble
+            self.troubled_ticks = self.troubled_ticks + 1 if tick.trouble else 0
+            yield tick
+
+    def mark(self, marker: Marker) -> None:
+        """`marker.sample` counts from the next sample to be fed."""
+        if self.recorder:
+            self.recorder.add_marker(replace(marker, sample=self.sample + marker.sample))
+
+    def restart(self) -> bool:
+        """The next samples do not follow on. False if that is no news."""
+        if self._gap or not self.sample:
+            return False
+        self.pipeline.restart()
+        self._gap = True
+        return True
+
+    def swap(self, pipeline: Pipeline, loaded: LoadedModel | None) -> None:
+        pipeline.take_over(self.pipeline)
+        self.pipeline, self._gap = pipeline, self.sample > 0
+        self._record_model(loaded)
+
+    def _record_model(self, loaded: LoadedModel | None) -> None:
+        if self.recorder and loaded:
+            self.recorder.add_model(self.sample, loaded.path.absolute(), loaded.model.sha256)

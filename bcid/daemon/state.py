@@ -1,0 +1,165 @@
+"""All that the daemon knows, and what follows from it. Only the main loop's thread touches it."""
+
+import logging
+import os
+from concurrent.futures import wait
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from bcid.bus.server import Caller
+from bcid.daemon.arming import Arming
+from bcid.daemon.health import BridgeHealth, SourceHealth, describe_trouble
+from bcid.daemon.run import LoadedModel, Run, new_run_id
+from bcid.decoders.base import TICKS_PER_SECOND
+from bcid.errors import InputError
+from bcid.pipeline import Pipeline
+from bcid.plugins import REST
+from bcid.printing import printable
+from bcid.recordings.recorder_thread import Recorder, prepare_folder
+from bcid.signals import Source, StreamInfo
+
+if TYPE_CHECKING:
+    from bcid.config import Config
+
+log = logging.getLogger(__name__)
+
+CLOSING_TIMEOUT = 0.8  # seconds that the disk gets at the exit
+
+
+@dataclass
+class Calibration:
+    caller: Caller
+    heard: float
+    cue: str = ""
+
+
+class State:
+    def __init__(self, config: "Config", model_path: Path | None, loaded: LoadedModel | None) -> None:
+        self.config = config
+        self.model_path = model_path
+        self.loaded = loaded
+        self.source: Source = config.make_source()
+        if config.daemon.arm_after_rest and REST not in config.classes:
+            raise InputError(
+                f'{config.path}: daemon.arm_after_rest needs a class "{REST}". Add it to [classes].'
+            )
+        self.arming = Arming(config.daemon.arm_after_rest, config.path)
+        self.health = SourceHealth(config.daemon.stall_timeout)
+        self.bridge = BridgeHealth(config.daemon.stall_timeout)
+        self.run: Run | None = None
+        self.idle_id = new_run_id()  # names the time before the first run, or between two
+        self.calibration: Calibration | None = None
+        self.mismatch: str | None = None  # why the stream cannot be decoded
+        self.reload_error: str | None = None
+        self.late_ticks = 0
+        self._folder = config.recording.folder if config.recording else None
+        self._closing: list[Recorder] = []
+        if self._folder:
+            prepare_folder(self._folder)
+
+    def name(self, faults: list[str]) -> str:
+        if self.calibration:
+            return "calibrating"
+        if not self.health.has_delivered:
+            return "waiting"
+        if self.arming.armed:
+            return "armed"
+        return "fault" if faults else "disarmed"
+
+    def faults(self, now: float) -> list[str]:
+        faults = [*self.health.faults(now), *self.bridge.faults(now)]
+        lasting = self.config.daemon.fault_after * TICKS_PER_SECOND
+        if self.mismatch:
+            faults.append(self.mismatch)
+        if self.run and self.run.troubled_ticks >= lasting:
+            faults.append(describe_trouble(self.run.trouble))
+        if self.late_ticks >= lasting:
+            faults.append(
+                f"Decisions are over {self.config.bridge.timeout:g} s (bridge.timeout) behind the signal."
+            )
+        if self.loaded is None and self.config.decoder.needs_model:
+            faults.append("No model is loaded. Calibrate, or train one and reload.")
+        return faults
+
+    def warnings(self) -> list[str]:
+        # A simulated user's pace is somebody's choice.
+        warnings = self.health.warnings(judge_rate=not hasattr(self.source, "simulation"))
+        if self.run and self.run.recorder and (trouble := self.run.recorder.trouble()):
+            warnings.append(trouble)
+        if self.reload_error:
+            warnings.append(self.reload_error)
+        if self.config.actuators and self.bridge.id is None:
+            warnings.append("No bridge has reported, so nothing will move. Start `bcid actuate`.")
+        return warnings
+
+    def connect(self, stream: StreamInfo) -> None:
+        """Go on with the run if the stream is as it was. Raises `InputError` if the first is unfit."""
+        is_first = self.health.stream is None
+        self.health.opened(stream)
+        if self.run and self.run.suits(stream):
+            self.note_gap()
+            return
+        log.info(
+            'Connected to "%s": %d channels at %g Hz.',
+            printable(stream.name),
+            len(stream.channels),
+            stream.rate,
+        )
+        self.calibration = None
+        self.begin_run()
+        if is_first and self.mismatch:
+            raise InputError(self.mismatch)
+
+    def note_gap(self) -> None:
+        if self.run and self.run.restart():
+            self.health.losses["gaps"] += 1
+
+    def begin_run(self, pipeline: Pipeline | None = None) -> None:
+        """End the run, and begin another if the stream can be decoded."""
+        self.end_run()
+        if (stream := self.health.stream) is None:
+            return
+        try:
+            pipeline = pipeline or self.make_pipeline(stream, self.loaded)
+        except InputError as error:
+            self.mismatch = str(error)
+            return
+        folder = self.calibration_folder if self.calibration else self._folder
+        self.run, self.mismatch = Run(stream, pipeline, self.loaded, folder, self.config.text), None
+        if self.run.recorder:
+            log.info("Recording to %s.", self.run.recorder.path)
+
+    def end_run(self) -> None:
+        self.arming.disarm("as the run ends")
+        if self.run and self.run.recorder:
+            self.run.recorder.close()
+            self._closing = [*(old for old in self._closing if not old.closed.done()), self.run.recorder]
+        self.run, self.late_ticks = None, 0
+
+    def end_calibration(self) -> None:
+        if self.calibration:
+            self.calibration = None
+            self.begin_run()
+
+    @property
+    def calibration_folder(self) -> Path:
+        return self._folder or self.config.path.absolute().parent / "recordings"
+
+    def make_pipeline(self, stream: StreamInfo, loaded: LoadedModel | None) -> Pipeline:
+        return self.config.make_pipeline(stream, loaded.model if loaded else None)
+
+    def close(self) -> None:
+        self.end_run()
+        wait([recorder.closed for recorder in self._closing], CLOSING_TIMEOUT)
+        for recorder in self._closing:
+            if recorder.error or not recorder.closed.done():
+                log.error("%s is not complete: %s", recorder.path, recorder.error or "the disk is too slow.")
+
+
+def load_model_if_any(config: "Config", option: Path | None) -> LoadedModel | None:
+    """The model that --model names, or else `daemon.model` unless that is yet to be trained."""
+    path = option or config.daemon.model
+    if path is None or (option is None and not os.path.lexists(path)):
+        return None
+    return LoadedModel(path, config.load_model(path))

@@ -1,0 +1,76 @@
+"""The daemon's state as messages."""
+
+import base64
+import time
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from bcid.arrays import Samples
+from bcid.bus.messages import Signal, Status
+from bcid.daemon.run import LoadedModel, Run
+from bcid.daemon.state import State
+
+
+def status_of(state: State, latencies: Iterable[float]) -> Status:
+    run, faults = state.run, state.faults(time.monotonic())
+    recorder = run.recorder if run else None
+    simulation = getattr(state.source, "simulation", None)
+    return Status(
+        run=run.id if run else state.idle_id,
+        time=time.time(),
+        state=state.name(faults),
+        armed=state.arming.armed,
+        faults=faults,
+        last_fault=state.arming.last_fault,
+        warnings=state.warnings(),
+        stream=_stream(state),
+        model=describe_model(state.loaded),
+        seq=run.pipeline.seq if run else 0,
+        sample=run.sample if run else 0,
+        losses=dict(state.health.losses),
+        quality=run.pipeline.quality() if run else {},
+        latency_ms=_latency(sorted(latencies)),
+        actuators=state.bridge.actuators,
+        recording=str(recorder.path) if recorder and not recorder.error else None,
+        simulation=simulation() if simulation else None,
+    )
+
+
+def signal_of(run: Run, blocks: list[Samples]) -> Signal:
+    data = base64.b64encode(np.concatenate(blocks, dtype="<f4").tobytes()).decode()
+    return Signal(run.id, run.sample, run.stream.rate, len(run.stream.channels), data)
+
+
+def describe_model(loaded: LoadedModel | None) -> dict[str, Any] | None:
+    if loaded is None:
+        return None
+    return {
+        "path": str(loaded.path.absolute()),
+        "sha256": loaded.model.sha256,
+        "method": loaded.model.method,
+        "classes": list(loaded.model.classes),
+        "channels": list(loaded.model.channels),
+        "accuracy": loaded.model.accuracy,
+    }
+
+
+def _stream(state: State) -> dict[str, Any] | None:
+    if (stream := state.health.stream) is None:
+        return None
+    return {
+        "name": stream.name,
+        "rate": stream.rate,
+        "measured_rate": state.health.meter.rate(least_seconds=2),
+        "channels": list(stream.names),
+        "units": [channel.unit for channel in stream.channels],
+        "used": list(state.run.pipeline.channels) if state.run else [],
+    }
+
+
+def _latency(ordered: list[float]) -> dict[str, float]:
+    shares = {"median": 0.5, "p99": 0.99, "worst": 1.0} if ordered else {}
+    return {
+        name: round(1000 * ordered[round(share * (len(ordered) - 1))], 3) for name, share in shares.items()
+    }
