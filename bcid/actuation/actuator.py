@@ -1,0 +1,77 @@
+"""What an actuator driver provides."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
+
+from bcid import settings
+from bcid.errors import InputError, RunError, listed
+from bcid.plugins import REST, Task
+
+TURN = 1 / 32  # seconds between calls to a driver
+
+
+class ActuatorError(RunError):
+    """The device is absent, lost or talking nonsense. The bridge stops everything and opens it again."""
+
+
+@dataclass(frozen=True)
+class Situation:
+    """What the bridge may act on. The default is what silence means."""
+
+    armed: bool = False
+    label: str | None = None  # None unless armed
+    values: Mapping[str, float] = field(default_factory=dict)
+    cue: str | None = None  # while calibrating: the class on show, or "" between cues
+
+    @property
+    def motion(self) -> str | None:
+        return None if self.label == REST else self.label
+
+
+class Actuator(ABC):
+    """A driver registered under the entry point `bcid.actuators`.
+
+    It has a thread to itself, which calls `open`, `stop`, and then `move` or `stop` 32 times a second.
+    The bridge keeps the dead-man timer and opens again after a failure, so a driver does neither.
+    """
+
+    Settings: ClassVar[type[settings.Settings]] = settings.Settings
+
+    def __init__(self, settings: Any, task: Task) -> None:
+        """Touch no device here. Raise `InputError` for what no retry can mend."""
+        self.settings = settings
+        self.task = task
+
+    @abstractmethod
+    def open(self) -> None:
+        """Connect within a few seconds, or raise `ActuatorError`."""
+
+    @abstractmethod
+    def move(self, label: str, values: Mapping[str, float]) -> None:
+        """Carry out this class for one more turn; stop if it has no command. `label` is never "rest"."""
+
+    @abstractmethod
+    def stop(self) -> None:
+        """Halt at once. Also called after `move` has failed, and last of all before `close`."""
+
+    @abstractmethod
+    def close(self) -> None:
+        """Let go of the device. Also called after `open` has failed."""
+
+    def observe(self, situation: Situation) -> None:  # noqa: B027
+        """Called before each `move` or `stop`, for a driver that tells rest from a hold or follows cues."""
+
+    def state(self) -> dict[str, Any]:
+        """A few JSON values for `status` and the console."""
+        return {}
+
+
+def check_commands(names: Iterable[str], task: Task) -> None:
+    """Refuse a command that could never be carried out."""
+    for name in names:
+        if name == REST:
+            raise InputError(f'commands: "{REST}" never moves anything. Remove its command.')
+        if name not in task.classes:
+            raise InputError(f'commands: "{name}" is not in [classes], which has {listed(task.classes)}.')

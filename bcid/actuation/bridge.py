@@ -1,0 +1,115 @@
+"""The loop of `bcid actuate`: decisions through the gate to the workers, health back to the daemon."""
+
+import logging
+from typing import TYPE_CHECKING
+
+from bcid.actuation.actuator import TURN
+from bcid.actuation.clock import PublisherClock, now
+from bcid.actuation.gate import Gate
+from bcid.actuation.reporter import Health, Reporter
+from bcid.actuation.worker import Worker
+from bcid.bus.client import Subscriber
+from bcid.bus.messages import Decision
+from bcid.errors import InputError, RunError, listed
+from bcid.service import Service
+
+if TYPE_CHECKING:
+    from bcid.config import Config
+
+log = logging.getLogger(__name__)
+
+# All in seconds.
+OPEN_WITHIN = 5.0
+STUCK_AFTER = 0.5
+STOP_WITHIN = 1.0
+REPORT_EVERY = 0.1
+LOG_AGAIN_AFTER = 60.0
+
+
+class Bridge:
+    def __init__(self, config: "Config") -> None:
+        if not config.actuators:
+            raise InputError(
+                f'{config.path}: there is no actuator. Add one, like [actuators.chair] driver = "virtual-chair".'
+            )
+        self._config = config
+        patience = max(STUCK_AFTER, config.bridge.timeout)
+        self._workers = [Worker(name, driver, patience) for name, driver in config.make_actuators().items()]
+        self._gate = Gate(config.bridge.timeout, config.task.classes)
+        self._clock = PublisherClock()
+        self._reporter = Reporter(config.bus, self._clock)
+        self._troubles: list[str] = []
+        self._logged: dict[str, float] = {}
+        self._report_due = 0.0
+
+    def run(self, service: Service) -> None:
+        try:
+            self._start(service)
+            with Subscriber(self._config.bus) as decisions:
+                log.info("Driving %s from %s.", listed(self._config.actuators), self._config.bus.publish)
+                service.ready()
+                while not service.stopping:
+                    self._turn(decisions)
+                    service.status(self._summary())
+                    service.alive()
+        finally:
+            unstopped = self._end()
+        if unstopped:
+            raise RunError(f"Could not stop {listed(unstopped)}. Use the emergency stop.")
+
+    def _start(self, service: Service) -> None:
+        for worker in self._workers:
+            worker.start()
+        deadline = now() + OPEN_WITHIN
+        for worker in self._workers:
+            while not (worker.tried.wait(TURN) or service.stopping or now() > deadline):
+                pass
+        self._reporter.start(self._health())
+
+    def _turn(self, decisions: Subscriber[Decision]) -> None:
+        gate = self._gate
+        remaining = gate.expires - now()
+        if decision := decisions.receive(min(TURN, remaining) if remaining > 0 else TURN):
+            gate.offer(decision, now(), self._clock.read())
+        gate.expire(now())
+        errors = [f'Actuator "{worker.name}": {error}' for worker in self._workers if (error := worker.error)]
+        if errors:
+            gate.trip(errors[0])
+        for worker in self._workers:
+            worker.follow(gate.situation, gate.expires)
+        self._tell(list(dict.fromkeys([*errors, gate.fault])) if gate.fault else errors)
+
+    def _tell(self, troubles: list[str]) -> None:
+        if troubles != self._troubles or now() >= self._report_due:
+            self._report_due = now() + REPORT_EVERY - TURN / 2
+            self._reporter.post(self._health(), self._gate.fault)
+        for text in troubles:
+            if text not in self._troubles and text not in self._logged:
+                log.error("%s Nothing moves until it is armed anew.", text)
+                self._logged[text] = now()
+        # A device that fails on every attempt to open it must not flood the log.
+        self._logged = {text: at for text, at in self._logged.items() if now() - at < LOG_AGAIN_AFTER}
+        self._troubles = troubles
+
+    def _health(self) -> Health:
+        tables = self._config.actuators
+        return {
+            worker.name: {"driver": tables[worker.name].driver, "error": worker.error, "state": worker.state}
+            for worker in self._workers
+        }
+
+    def _summary(self) -> str:
+        if self._troubles:
+            return self._troubles[0]
+        if now() > self._gate.expires:
+            return "Waiting for decisions."
+        return "Armed." if self._gate.situation.armed else "Disarmed."
+
+    def _end(self) -> list[str]:
+        """Stop everything. Gives the names of those that may still be moving."""
+        deadline = now() + STOP_WITHIN
+        for worker in self._workers:
+            worker.end()
+        unstopped = [worker.name for worker in self._workers if not worker.has_stopped(deadline)]
+        self._reporter.end(self._health(), "The bridge was shut down.")
+        return unstopped

@@ -1,0 +1,104 @@
+"""Which decisions may be acted on: freshness, the dead-man timer and its latch. It reads no clock."""
+
+import sys
+from collections import deque
+from collections.abc import Collection
+
+from bcid.actuation.actuator import Situation
+from bcid.bus.messages import Decision
+from bcid.plugins import REST
+
+LATE_FOR_LONG = 1.0  # seconds
+
+
+class Gate:
+    def __init__(self, timeout: float, classes: Collection[str]) -> None:
+        self.situation = Situation()
+        self.expires = 0.0  # when `situation` ceases to hold
+        self.fault: str | None = None  # why nothing may move
+        self._timeout = timeout
+        self._classes = {REST, *classes}
+        self._newest: Decision | None = None
+        self._past_runs: deque[str] = deque(maxlen=64)
+        self._engaged = False  # the newest fresh decision was acted on
+        self._latched = False
+        self._late_since: float | None = None
+
+    def offer(self, decision: Decision, now: float, publisher_time: float) -> None:
+        """Take a message that came at `now`, when the publisher's clock read `publisher_time`."""
+        self.expire(now)  # first: what queued up while this process was frozen must not revive it
+        if not _is_well_formed(decision):
+            return
+        age = publisher_time - decision.time
+        if abs(age) <= self._timeout and self._is_next(decision):
+            self._accept(decision, now)
+        elif not decision.armed:  # a reason to stop need not be fresh
+            self.situation = Situation(cue=self.situation.cue)
+        elif abs(age) > self._timeout:
+            self._note_lateness(age, now)
+
+    def expire(self, now: float) -> None:
+        if now >= self.expires:
+            self.trip(f"No fresh decision reached the bridge for {self._timeout:g} s (bridge.timeout).")
+            self.situation = Situation()
+
+    def trip(self, reason: str) -> None:
+        """If armed, stop until armed anew."""
+        if self._engaged:
+            self._engaged, self._latched = False, True
+            self.situation, self.fault = Situation(), reason
+
+    def _is_next(self, decision: Decision) -> bool:
+        if self._newest is not None and decision.run == self._newest.run:
+            return decision.seq > self._newest.seq
+        return decision.run not in self._past_runs
+
+    def _accept(self, decision: Decision, now: float) -> None:
+        if (before := self._newest) is not None:
+            if decision.run != before.run:
+                self._past_runs.append(before.run)
+            if _is_armed_anew(before, decision):
+                self._latched = False
+        if not self._latched:
+            self.fault = None
+        self._newest, self._late_since, self.expires = decision, None, now + self._timeout
+        self._engaged = decision.armed and not self._latched
+        acts = self._engaged and decision.hold is None and decision.label in self._classes
+        self.situation = Situation(
+            self._engaged,
+            decision.label if acts else None,
+            {name: value for name, value in decision.values.items() if _is_number(value)},
+            decision.cue,
+        )
+
+    def _note_lateness(self, age: float, now: float) -> None:
+        if self._late_since is None:
+            self._late_since = now
+        elif now - self._late_since > LATE_FOR_LONG and self.fault is None:
+            self.fault = (
+                f"Decisions reach the bridge {abs(age):.3g} s {'after' if age > 0 else 'before'} their time, "
+                "so none is fresh. Check the network and that the clocks agree."
+            )
+
+
+def _is_armed_anew(before: Decision, decision: Decision) -> bool:
+    if decision.run != before.run:
+        return True
+    if decision.arming or before.arming:  # `armed` alone will not do: a late tick goes out unarmed
+        return decision.arming > before.arming
+    return decision.armed and not before.armed
+
+
+def _is_well_formed(decision: Decision) -> bool:
+    return (
+        type(decision.run) is str
+        and type(decision.seq) is type(decision.arming) is int
+        and _is_number(decision.time)
+        and type(decision.armed) is bool
+        and type(decision.values) is dict
+        and all(isinstance(text, str | None) for text in (decision.label, decision.hold, decision.cue))
+    )
+
+
+def _is_number(value: float) -> bool:
+    return type(value) in (int, float) and abs(value) <= sys.float_info.max

@@ -1,0 +1,115 @@
+"""One thread for each actuator, so that a stuck one delays no other."""
+
+import contextlib
+import json
+import threading
+from typing import Any
+
+from bcid.actuation.actuator import TURN, Actuator, ActuatorError, Situation
+from bcid.actuation.clock import now
+
+REOPEN_AFTER = 1.0  # seconds
+
+
+class Worker:
+    def __init__(self, name: str, actuator: Actuator, patience: float) -> None:
+        """A call to the driver that takes over `patience` seconds counts as stuck."""
+        self.name = name
+        self.state: dict[str, Any] = {}
+        self.tried = threading.Event()  # the first `open` has ended, well or badly
+        self._actuator = actuator
+        self._patience = patience
+        self._failure: str | None = "It has not opened yet."
+        self._busy_since: float | None = None
+        self._may_be_moving = False
+        self._order = Situation(), 0.0
+        self._halt = threading.Event()
+        self._ending = threading.Event()
+        self._thread = threading.Thread(target=self._run, name=f"actuator {name}", daemon=True)
+
+    @property
+    def error(self) -> str | None:
+        since = self._busy_since
+        if since is not None and now() - since > self._patience:
+            return f"It has been stuck for over {self._patience:g} s."
+        return self._failure
+
+    def start(self) -> None:
+        self._thread.start()
+
+    def follow(self, situation: Situation, expires: float) -> None:
+        """Never blocks. The thread drops `situation` at `expires` by itself, should the caller hang."""
+        before, _ = self._order
+        self._order = situation, expires
+        if before.motion is not None and situation.motion is None:
+            self._halt.set()
+
+    def end(self) -> None:
+        self._order = Situation(), 0.0
+        self._ending.set()
+        self._halt.set()
+
+    def has_stopped(self, deadline: float) -> bool:
+        """After `end`: whether the device was told to stop after it was last told to move."""
+        self._thread.join(max(0, deadline - now()))
+        return not self._may_be_moving
+
+    def _run(self) -> None:
+        while not self._ending.is_set():
+            try:
+                self._actuator.open()
+                self._serve()
+            except Exception as error:  # a stranger's driver can fail in any way
+                self._failed(error)
+            with contextlib.suppress(Exception):
+                self._actuator.close()
+            self._ending.wait(REOPEN_AFTER)
+
+    def _serve(self) -> None:
+        try:
+            self._turn(Situation())
+            self._failure = None
+            self.tried.set()
+            self._follow_orders()
+        except Exception as error:
+            self._failed(error)  # before the stop, which may take long
+        with contextlib.suppress(Exception):  # the first failure is the one to tell of
+            self._turn(Situation())
+
+    def _follow_orders(self) -> None:
+        due = now() + TURN
+        while not self._ending.is_set():
+            # A halt cuts the wait short, and is carried out even if motion was ordered again since.
+            if halted := self._halt.wait(max(0, due - now())):
+                self._halt.clear()
+            situation, expires = self._order
+            if halted and not self._may_be_moving:
+                continue
+            if now() >= expires or (halted and situation.motion is not None):
+                situation = Situation()
+            due = now() + TURN
+            self._turn(situation)
+
+    def _turn(self, situation: Situation) -> None:
+        self._busy_since = now()
+        try:
+            try:
+                self._actuator.observe(situation)
+            except Exception:
+                self._actuator.stop()
+                raise
+            if situation.motion is None:
+                self._actuator.stop()
+                self._may_be_moving = False
+            else:
+                self._may_be_moving = True
+                self._actuator.move(situation.motion, situation.values)
+            # Through JSON here, where a value that cannot be reported counts against its own driver.
+            self.state = json.loads(json.dumps(self._actuator.state(), allow_nan=False))
+        finally:
+            self._busy_since = None
+
+    def _failed(self, error: Exception) -> None:
+        text = str(error) if isinstance(error, ActuatorError) else ""
+        self._failure = (text or repr(error))[:500]
+        self.tried.set()

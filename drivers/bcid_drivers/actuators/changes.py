@@ -1,0 +1,33 @@
+"""What the `log` and `lsl` drivers share: telling of each change of label, once."""
+
+from abc import abstractmethod
+from collections.abc import Mapping
+from typing import Any
+
+from bcid.actuation import Actuator, Situation
+
+
+class LabelChanges(Actuator):
+    _observed: str | None = None
+    _announced: str | None = None
+
+    @abstractmethod
+    def announce(self, label: str | None) -> None:
+        """`label` is a class, "rest" included, or None for a hold, a fault or disarming."""
+
+    def observe(self, situation: Situation) -> None:
+        self._observed = situation.label
+
+    def move(self, label: str, values: Mapping[str, float]) -> None:
+        self._change_to(label)
+
+    def stop(self) -> None:
+        self._change_to(self._observed)
+
+    def state(self) -> dict[str, Any]:
+        return {"label": self._announced}
+
+    def _change_to(self, label: str | None) -> None:
+        if label != self._announced:
+            self.announce(label)
+            self._announced = label

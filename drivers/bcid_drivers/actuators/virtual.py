@@ -1,0 +1,102 @@
+"""A wheelchair and a hand that exist only as numbers, for practice. The console draws their `state`."""
+
+import math
+from collections.abc import Mapping
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from bcid import settings
+from bcid.actuation.actuator import TURN, Actuator, check_commands
+from bcid.actuation.drive import Drive, DriveSettings, Velocity
+from bcid.plugins import REST, Task
+
+_STEERING = {"left": Velocity(angular=1), "right": Velocity(angular=-1), "back": Velocity(linear=-0.5)}
+
+
+class VirtualChair(Drive):
+    def __init__(self, settings: DriveSettings, task: Task) -> None:
+        super().__init__(settings, task)
+        self._x = self._y = self._heading = 0.0
+
+    def default_commands(self) -> Mapping[str, Velocity]:
+        return _by_name(self.task, _STEERING, [Velocity(linear=1)])
+
+    def open(self) -> None:
+        """There is no device."""
+
+    def drive(self, linear: float, angular: float) -> None:
+        self._heading = math.remainder(self._heading + angular * TURN, math.tau)
+        self._x += linear * TURN * math.cos(self._heading)
+        self._y += linear * TURN * math.sin(self._heading)
+
+    def close(self) -> None:
+        """There is no device."""
+
+    def state(self) -> dict[str, Any]:
+        return {"x": self._x, "y": self._y, "heading": self._heading, **super().state()}
+
+
+Share = Annotated[float, Field(ge=-1, le=1)]
+
+
+class HandMotion(settings.Settings):
+    close: Share = Field(0, description="Closing speed from -1 to 1; below 0 opens.")
+    wrist: Share = Field(0, description="Wrist speed from -1 to 1.")
+
+
+class HandSettings(settings.Settings):
+    commands: dict[str, HandMotion] = Field(
+        {}, description="Each class's `close` and `wrist` speed, from -1 to 1; by default guessed from names."
+    )
+    travel: float = Field(1.0, ge=0.1, le=30, description="Seconds from open to closed at full force.")
+
+
+_CLOSE, _OPEN = HandMotion(close=1), HandMotion(close=-1)
+_FLEX, _EXTEND = HandMotion(wrist=-1), HandMotion(wrist=1)
+_GESTURES = {
+    **dict.fromkeys(("clos", "grip", "grasp", "fist", "pinch"), _CLOSE),
+    **dict.fromkeys(("open", "release"), _OPEN),
+    **dict.fromkeys(("flex", "pron", "left"), _FLEX),
+    **dict.fromkeys(("exten", "supin", "right"), _EXTEND),
+}
+
+
+class VirtualHand(Actuator):
+    Settings = HandSettings
+    settings: HandSettings
+
+    def __init__(self, settings: HandSettings, task: Task) -> None:
+        super().__init__(settings, task)
+        self._commands = settings.commands or _by_name(task, _GESTURES, [_CLOSE, _OPEN, _FLEX, _EXTEND])
+        check_commands(self._commands, task)
+        self._closed = self._wrist = 0.0
+        self._label: str | None = None
+
+    def open(self) -> None:
+        """There is no device."""
+
+    def move(self, label: str, values: Mapping[str, float]) -> None:
+        motion = self._commands.get(label, HandMotion())
+        step = min(max(values.get("force", 1), 0), 1) * TURN / self.settings.travel
+        self._closed = min(max(self._closed + motion.close * step, 0), 1)
+        self._wrist = min(max(self._wrist + 2 * motion.wrist * step, -1), 1)
+        self._label = label if label in self._commands else None
+
+    def stop(self) -> None:
+        self._label = None
+
+    def close(self) -> None:
+        """There is no device."""
+
+    def state(self) -> dict[str, Any]:
+        return {"closed": self._closed, "wrist": self._wrist, "label": self._label}
+
+
+def _by_name(task: Task, words: Mapping[str, settings.S], others: list[settings.S]) -> dict[str, settings.S]:
+    """For each class the command of a word in its name, or else the least used of `others`."""
+    names = [name for name in task.classes if name != REST]
+    commands = {name: words[word] for name in names for word in reversed(list(words)) if word in name.lower()}
+    for name in names:
+        commands.setdefault(name, min(others, key=list(commands.values()).count))
+    return commands
