@@ -24,17 +24,20 @@ _UNLIKELY = {
 }
 
 
-def read_text(path: Path) -> str:
-    """The file's text, with "\\n" at the end of its lines, however Windows or a spreadsheet saved it."""
+def read_text(path: Path, fallback: str | None = None) -> str:
+    """The file's text, with "\\n" at the end of its lines, however Windows or a spreadsheet saved it.
+
+    A code page that cannot be told is refused, unless the file's format has a `fallback`.
+    """
     try:
         with path.open("rb") as file:
             too_large = path.stat().st_size > MAX_TEXT_BYTES
-            content = b"" if too_large else file.read(MAX_TEXT_BYTES + 1 if not path.is_file() else -1)
+            content = b"" if too_large else file.read(-1 if path.is_file() else MAX_TEXT_BYTES + 1)
     except OSError as error:
         raise InputError(f"{path}: cannot read it: {error.strerror}.") from None
     if too_large or len(content) > MAX_TEXT_BYTES:
         raise InputError(f"{path} is over {MAX_TEXT_BYTES >> 20} MB, the limit for text. Split it.")
-    text = _decode_file(content, path).lstrip("\ufeff").rstrip("\x1a")
+    text = _decode_file(content, path, fallback).lstrip("\ufeff").rstrip("\x1a")
     if "\0" in text:
         raise InputError(f"{path} is not text: it holds NUL bytes. It is damaged, or another kind of file.")
     return text.replace("\r\n", "\n").replace("\r", "\n")
@@ -49,7 +52,7 @@ def decode(content: bytes) -> str:
         return readings[0] if len(readings) == 1 else content.decode("cp1252", "replace")
 
 
-def _decode_file(content: bytes, path: Path) -> str:
+def _decode_file(content: bytes, path: Path, fallback: str | None) -> str:
     encoding = _unicode_encoding(content)
     try:
         return content.decode(encoding)
@@ -57,10 +60,12 @@ def _decode_file(content: bytes, path: Path) -> str:
         if encoding != "utf-8":
             raise InputError(f"{path} is cut short or not valid {encoding.upper()} text.") from None
         if b"\0" in content:
-            return "\0"
+            return content.decode("latin-1")  # no text, which the caller will say
         readings = [] if content.startswith(codecs.BOM_UTF8) else _legacy_readings(content)
         if len(readings) == 1:
             return readings[0]
+        if fallback:
+            return content.decode(fallback, "replace")
         line = content.count(b"\n", 0, error.start) + 1
         raise InputError(
             f"{path}: line {line} is not UTF-8, and its encoding cannot be told. Save the file as UTF-8."

@@ -12,16 +12,19 @@ from bcid.arrays import Array, Samples
 from bcid.signals.stream import Channel, Marker, StreamInfo
 from bcid.signals.units import standard_unit
 
-Role = Literal["signal", "trigger", "status", "counter", "clock", "other"]
+Role = Literal["signal", "trigger", "status", "label", "counter", "clock", "other"]
 
 # Matched against a column's name and its type, in lower case and with only letters and digits left.
 _ROLES: dict[Role, re.Pattern[str]] = {
-    "status": re.compile(r"status"),
+    "status": re.compile(r"status|trig1"),
     "trigger": re.compile(
         r"(trig(ger)?s?|trg|(dig)?dtrig|sti(m|mulus)?|markers?|events?|digitalios?)(ch(annel)?)?\d*"
     ),
+    "label": re.compile(
+        r"labels?|class(es)?|cue|condition|gesture|target|annotations?|trialtype|ラベル|クラス"
+    ),
     "counter": re.compile(r"(sample|packet|package)?(counter|index)|(sample|packet|package)(num(ber)?|no)?"),
-    "clock": re.compile(r"(lsl|unix)?(time(stamps?)?|datetime)(s|secs?|seconds|ms|formatted)?"),
+    "clock": re.compile(r"(lsl|unix)?(time(stamps?)?|datetime)(s|secs?|seconds|ms|formatted)?|時[間刻]"),
     "other": re.compile(r"mkidx|battery(level)?|validation(indicator)?|notused"),
 }
 
@@ -32,15 +35,22 @@ class Column:
 
     name: str
     unit: str = ""
-    kind: str = ""  # a type such as "EEG" or "Trigger", or a role
+    kind: str = ""  # a type such as "EEG" or "Trigger"
+    known_role: Role | None = None  # where the format leaves no doubt
 
     @property
     def role(self) -> Role:
         words = [re.sub(r"[\W_]", "", word.lower()) for word in (self.kind, self.name)]
-        if words[0] in ("signal", "other", "clock"):
-            return words[0]  # type: ignore[return-value]
         found = (role for role, pattern in _ROLES.items() if any(map(pattern.fullmatch, words)))
-        return next(found, "signal")
+        return self.known_role or next(found, "signal")
+
+
+def lsl_column(label: str, unit: str, kind: str) -> Column:
+    """A channel of an LSL stream, live or in XDF. MNE-LSL gives its unit as a power of ten."""
+    powers = {"0": "V", "-3": "mV", "-6": "uV", "-9": "nV"}
+    if unit in powers:
+        unit = powers[unit] if kind.lower() in ("", "eeg", "emg", "eog", "ecg", "exg", "ecog", "seeg") else ""
+    return Column(label, unit, kind)
 
 
 class Layout:

@@ -27,6 +27,11 @@ class Source(ABC):
         self.settings = settings
         self.task = task
 
+    @classmethod
+    def discover(cls) -> list[dict[str, Any]]:
+        """For `bcid sources`: the facts of each stream in sight. Raise if the driver cannot work here."""
+        return []
+
     @abstractmethod
     def open(self) -> StreamInfo:
         """Connect and describe the stream within about a second, or raise `SourceError`."""

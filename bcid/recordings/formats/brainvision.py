@@ -18,7 +18,7 @@ from bcid.recordings.settings import ReadingSettings
 from bcid.signals import Marker
 from bcid.signals.columns import Column
 from bcid.signals.stream import MICROVOLTS, check_limits
-from bcid.text import MAX_TEXT_BYTES, decode, read_text
+from bcid.text import read_text
 
 log = logging.getLogger(__name__)
 
@@ -35,6 +35,9 @@ def read(path: Path, settings: ReadingSettings) -> Table:
     count = int(_number(path, common.get("numberofchannels"), "NumberOfChannels"))
     interval = _number(path, common.get("samplinginterval"), "SamplingInterval")
     rate = rate_from_interval(interval)
+    if exact := header.get("comment", {}).get("samplingrate"):  # only bcid's recorder states it
+        stated = _number(path, exact, "SamplingRate")
+        rate = stated if math.isclose(stated, rate, rel_tol=1e-5) else rate
     check_limits(path.name, rate, count)
 
     columns, resolutions = [], np.ones(count)
@@ -43,7 +46,7 @@ def read(path: Path, settings: ReadingSettings) -> Table:
         if entry is None:
             raise InputError(f"{path} is damaged: it counts {count} channels but has no Ch{i + 1}.")
         name, _, resolution, unit = _fields(entry, 4)
-        columns.append(Column(name, unit.strip() or MICROVOLTS))
+        columns.append(Column(name, unit.strip() or MICROVOLTS, known_role="signal" if exact else None))
         resolutions[i] = _number(path, resolution.strip() or "1", f"the resolution of Ch{i + 1}")
 
     length, stored = _samples(path, header, count)
@@ -57,16 +60,13 @@ def read(path: Path, settings: ReadingSettings) -> Table:
 
 
 def rate_from_interval(microseconds: float) -> float:
-    """The plainest rate that has this sampling interval: 3333.333333 µs is 300 Hz."""
+    """The rate that a rounded sampling interval stands for: 3333.333 µs is 300 Hz."""
     if not microseconds > 0:
         return 0.0
     rate = 1e6 / microseconds
     if not 1 <= rate < 1e9:
         return rate
-    if any(round(1e6 / round(rate), decimals) == microseconds for decimals in range(2, 13)):
-        return float(round(rate))
-    plainer = (float(f"{rate:.{digits}g}") for digits in range(1, 17))
-    return next((plain for plain in plainer if 1e6 / plain == microseconds), rate)
+    return float(round(rate)) if abs(1e6 / round(rate) - microseconds) < 1e-6 * microseconds else rate
 
 
 def _samples(
@@ -125,20 +125,14 @@ def _markers(path: Path, name: str | None, rate: float) -> tuple[list[Marker], l
 
 
 def _sections(path: Path) -> dict[str, dict[str, str]]:
-    """Section: key: value, both names in lower case. The free text under [Comment] is left out."""
-    size = path.stat().st_size
-    content = read_bytes(path, 0, size) if size <= MAX_TEXT_BYTES else b"\0"
-    # Recorder writes the code page of its Windows, in which a lone µ is all there is to go by.
-    text = read_text(path) if b"\0" in content else decode(content)
-    lines = re.split(r"\r\n|\r|\n", text)
+    """Section: key: value, both names in lower case."""
+    lines = read_text(path, fallback="cp1252").lstrip().split("\n")  # the format's own default
     if not re.search(r"Brain ?Vision|V-Amp|NeurOne", lines[0], re.IGNORECASE):
         raise InputError(f"{path} is not a BrainVision file: it does not open with that name.")
     sections: dict[str, dict[str, str]] = {}
     entries: dict[str, str] = {}
     for line in map(str.strip, lines[1:]):
-        if line.lower() == "[comment]":
-            break
-        if line.startswith("["):
+        if line.startswith("[") and "comment" not in sections:  # free text follows [Comment]
             entries = sections.setdefault(line.strip("[]").lower(), {})
         elif "=" in line and not line.startswith(";"):
             key, value = line.split("=", 1)

@@ -164,7 +164,7 @@ class _File:
                 time, sample = segments[-1]
                 if abs((start - time) * rate - (record * count - sample)) > 0.75:
                     segments.append((start, record * count))
-        timeline = Timeline(rate, self.records * count, segments)
+        timeline = Timeline(rate, segments)
         return [timeline.marker(*event) for event in events], [sample for _, sample in segments[1:]]
 
     def _annotation_lists(self, record: int, signal: _Signal) -> list[tuple[float, float, list[str]]]:

@@ -1,7 +1,9 @@
 """A file's contents as it stores them, before signal is told from triggers and counters."""
 
+import warnings
 from bisect import bisect_right
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -34,14 +36,28 @@ def read_bytes(path: Path, offset: int, count: int) -> bytes:
     return content
 
 
+@contextmanager
+def library_errors(path: Path, kind: str) -> Iterator[list[warnings.WarningMessage]]:
+    """Around another library's reader, which can fail in any way on a damaged file. Gives its warnings."""
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            yield caught
+    except InputError:
+        raise
+    except Exception as error:
+        reason = str(error).partition("\n")[0][:200] or type(error).__name__
+        raise InputError(f"{path} is damaged or cut short, and cannot be read as {kind}: {reason}") from None
+
+
 class Timeline:
     """Places events, timed in seconds, in a recording whose gaps took time but no samples."""
 
-    def __init__(self, rate: float, length: int, segments: Sequence[tuple[float, int]]) -> None:
+    def __init__(self, rate: float, segments: Sequence[tuple[float, int]]) -> None:
         """`segments` holds the time and the number of each unbroken stretch's first sample."""
         self._rate = rate
         self._times = [time for time, _ in segments]
-        self._starts = [*(sample for _, sample in segments), length]
+        self._starts = [sample for _, sample in segments]
 
     def marker(self, onset: float, text: str, duration: float = 0.0) -> Marker:
         start = self._sample(onset)
@@ -54,4 +70,4 @@ class Timeline:
     def _sample(self, time: float) -> int:
         segment = max(0, bisect_right(self._times, time + 0.5 / self._rate) - 1)
         sample = self._starts[segment] + round((time - self._times[segment]) * self._rate)
-        return min(sample, self._starts[segment + 1])
+        return min([sample, *self._starts[segment + 1 : segment + 2]])

@@ -1,0 +1,83 @@
+"""GDF and FIF, which MNE reads."""
+
+from pathlib import Path
+from typing import Any
+
+import mne
+import numpy as np
+from mne.io.constants import FIFF
+
+from bcid.arrays import Array
+from bcid.errors import InputError
+from bcid.recordings.formats.table import Table, library_errors, read_bytes
+from bcid.recordings.settings import ReadingSettings
+from bcid.signals import Marker
+from bcid.signals.columns import Column
+from bcid.signals.stream import check_limits
+from bcid.text import decode
+
+_FIF_UNITS = {FIFF.FIFF_UNIT_V: "V", FIFF.FIFF_UNIT_T: "T", FIFF.FIFF_UNIT_T_M: "T/m"}
+_GDF_UNITS = {4256: "V", 4274: "mV", 4275: "uV", 4276: "nV"}  # ISO 11073 codes
+_JOINS = ("EDGE boundary", "BAD boundary", "boundary", "BAD_ACQ_SKIP", "32766")  # the last is GDF's new run
+
+
+def read_fif(path: Path, settings: ReadingSettings) -> Table:
+    with library_errors(path, "a continuous FIF recording") as warnings:
+        raw = mne.io.read_raw_fif(path, verbose="warning")
+    if any("Invalid tag" in str(warning.message) for warning in warnings):
+        raise InputError(f"{path} is cut short. Copy it again.")
+    columns = [
+        Column(channel["ch_name"], _FIF_UNITS.get(channel["unit"], ""), kind)
+        for channel, kind in zip(raw.info["chs"], raw.get_channel_types(), strict=True)
+    ]
+    return _table(path, "FIF", raw, columns, np.ones(len(columns)))
+
+
+def read_gdf(path: Path, settings: ReadingSettings) -> Table:
+    header = read_bytes(path, 0, 256)
+    version_one = header.startswith(b"GDF 1")
+    count = int.from_bytes(header[252 : 256 if version_one else 254], "little")
+    check_limits(path.name, 1, count)
+    # MNE takes every unit but µV and mV for volts, so the file's own are put back.
+    fields = read_bytes(path, 256 + 96 * count, 8 * count)
+    width = 8 if version_one else 6
+    units = [decode(fields[i * width : (i + 1) * width]) for i in range(count)]
+    if not version_one:
+        codes = np.frombuffer(fields[6 * count :], "<u2")
+        units = [_GDF_UNITS.get(int(code), unit) for code, unit in zip(codes, units, strict=True)]
+    sizes = np.frombuffer(read_bytes(path, 256 + 216 * count, 4 * count), "<u4")
+    if len(set(sizes)) > 1:
+        raise InputError(f"{path} holds channels at several rates. Export those of one rate.")
+    if int.from_bytes(header[236:244], "little", signed=True) * int(sizes[0]) * count > path.stat().st_size:
+        raise InputError(
+            f"{path} is cut short: it holds fewer samples than its header counts. Copy it again."
+        )
+    with library_errors(path, "GDF"):
+        raw = mne.io.read_raw_gdf(path, stim_channel=None, verbose="error")
+        layout = raw._raw_extras[0]
+        columns = [Column(name, unit) for name, unit in zip(raw.ch_names, units, strict=True)]
+    if path.stat().st_size < layout["data_offset"] + raw.n_times * count * layout["dtype_byte"]:
+        raise InputError(
+            f"{path} is cut short: it holds fewer samples than its header counts. Copy it again."
+        )
+    return _table(path, "GDF", raw, columns, 1 / np.asarray(layout["units"]))
+
+
+def _table(path: Path, kind: str, raw: Any, columns: list[Column], scale: Array) -> Table:
+    rate = float(raw.info["sfreq"])
+    check_limits(path.name, rate, len(columns))
+    markers, gaps = [], []
+    for note in raw.annotations:
+        start, text = round((note["onset"] - raw.first_time) * rate), str(note["description"])
+        points = round(note["duration"] * rate)
+        if text in _JOINS:
+            gaps += [start, start + points] if text == "BAD_ACQ_SKIP" else [start]
+        else:
+            markers.append(Marker(start, text, float(note["duration"]) if points > 1 else 0.0))
+
+    def rows(start: int, stop: int, chosen: list[int]) -> Array:
+        with library_errors(path, kind):
+            values: Array = raw.get_data(chosen, start, stop, verbose="error").T * scale[chosen]
+        return values
+
+    return Table(rate, columns, int(raw.n_times), rows, markers, gaps)

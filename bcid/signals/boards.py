@@ -1,0 +1,84 @@
+"""What BrainFlow knows of its boards, for its driver and for the files that it writes."""
+
+import functools
+from contextlib import suppress
+from dataclasses import dataclass
+from importlib.resources import files
+from typing import Any
+
+from bcid.errors import InputError, listed
+from bcid.signals.columns import Column, Role
+from bcid.signals.stream import MICROVOLTS
+
+
+@dataclass(frozen=True)
+class Board:
+    name: str
+    id: int
+    rate: float
+    columns: tuple[Column, ...]  # one for each of BrainFlow's rows
+    counter: tuple[int, int | None] | None  # the step and modulus of its package number, where known
+
+
+_COUNTERS = {"synthetic": (1, 256), "cyton": (1, 256), "cyton-daisy": (2, 256), "unicorn": (1, None)}
+
+
+@functools.cache
+def library() -> Any:
+    """The module `brainflow.board_shim`, with its native library loaded and silent."""
+    from brainflow import board_shim
+
+    # It asks for the files of a plain module, which Python 3.11 refuses, and then needs pkg_resources.
+    board_shim.files = lambda _: files("brainflow")
+    try:
+        board_shim.BoardShim.disable_board_logger()
+    except OSError as error:
+        raise InputError(
+            f"BrainFlow's native library does not load here ({error}). Its wheel holds none for ARM "
+            "Linux: build BrainFlow from source and install its python_package."
+        ) from None
+    return board_shim
+
+
+def board_ids() -> dict[str, int]:
+    return {_plain(member.name): int(member) for member in library().BoardIds if member.name != "NO_BOARD"}
+
+
+def board_id(board: str | int) -> int:
+    """The id for "cyton-daisy", "CYTON_DAISY_BOARD" or 2."""
+    for name, number in board_ids().items():
+        if _plain(str(board)) in (name, str(number)):
+            return number
+    raise InputError(f'BrainFlow has no board "{board}". Choose from {listed(board_ids(), 100)}.')
+
+
+def describe(board: str | int) -> Board:
+    number = board_id(board)
+    name = next(name for name, known in board_ids().items() if known == number)
+    try:
+        facts = library().BoardShim.get_board_descr(number)
+        columns = [Column("", known_role="other")] * facts["num_rows"]
+    except (library().BrainFlowError, KeyError):
+        raise InputError(f'"{name}" only relays another board. Name that one.') from None
+    names = dict(zip(facts.get("eeg_channels", ()), facts.get("eeg_names", "").split(","), strict=False))
+    rows = sorted({row for kind in ("eeg", "emg", "ecg", "eog") for row in facts.get(f"{kind}_channels", ())})
+    for place, row in enumerate(rows, 1):
+        columns[row] = Column(names.get(row) or f"Ch{place}", MICROVOLTS, known_role="signal")
+    roles: dict[str, Role] = {"timestamp_channel": "clock", "marker_channel": "trigger"}
+    if name in _COUNTERS:
+        roles["package_num_channel"] = "counter"
+    for key in roles.keys() & facts.keys():
+        columns[facts[key]] = Column(key, known_role=roles[key])
+    return Board(name, number, float(facts["sampling_rate"]), tuple(columns), _COUNTERS.get(name))
+
+
+def all_boards() -> list[Board]:
+    boards = []
+    for name in board_ids():
+        with suppress(InputError):
+            boards.append(describe(name))
+    return boards
+
+
+def _plain(name: str) -> str:
+    return name.lower().replace("_", "-").replace(" ", "-").replace("-board", "")

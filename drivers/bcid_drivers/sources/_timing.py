@@ -1,0 +1,83 @@
+"""Telling lost samples, and late ones, from the jitter that every stream has."""
+
+import math
+
+import numpy as np
+
+from bcid.arrays import Floats
+
+DRIFT = 0.1  # by this much a device's true rate may fall short of the stated one
+
+
+class Lateness:
+    """How much later than usual samples arrive. The device's clock may start anywhere."""
+
+    def __init__(self) -> None:
+        self._usual = math.inf
+        self._last = 0.0
+
+    def age(self, device_time: float, now: float) -> float:
+        passed, self._last = device_time - self._last, device_time
+        delay = now - device_time
+        # A clock that was set back is not a backlog.
+        self._usual = min(delay, self._usual + (DRIFT * passed if passed > 0 else -passed))
+        return delay - self._usual
+
+
+class Timestamps:
+    """Finds gaps in a live stream.
+
+    Timestamps that a device computes lie on a grid, and any step of several samples is a loss.
+    Those taken on arrival jump whenever the sender is held up, so there a jump is a loss only if
+    the samples after it come at their usual pace instead of catching up.
+    """
+
+    _ON_GRID = 1e-6  # seconds
+    _LEAST_JUMP = 0.25  # seconds
+    _EVIDENCE = 0.25  # seconds of signal after a jump
+
+    def __init__(self, rate: float) -> None:
+        self._rate = rate
+        self._on_grid = True
+        self._previous: float | None = None
+        self._seconds = 0.0  # of signal so far
+        self._lag = self._usual_lag = math.nan  # of the timestamps behind the sample count
+        self._doubt: tuple[float, float] | None = None  # the seconds and the lag when last looked at
+
+    def gaps(self, stamps: Floats) -> dict[int, int]:
+        """Each row that follows a gap, with the number of samples lost."""
+        gaps = self._grid_gaps(stamps) if self._on_grid else None
+        seconds = len(stamps) / self._rate
+        self._seconds += seconds
+        before, self._lag = self._lag, float(stamps[-1]) - self._seconds
+        if gaps is not None or math.isnan(before):
+            self._usual_lag = self._lag
+            return gaps or {}
+        return self._lasting_jump(self._lag - before, seconds)
+
+    def _grid_gaps(self, stamps: Floats) -> dict[int, int] | None:
+        steps = np.empty(len(stamps))
+        steps[0] = 1 / self._rate if self._previous is None else stamps[0] - self._previous
+        steps[1:] = stamps[1:] - stamps[:-1]
+        self._previous = stamps[-1]
+        if abs(steps - 1 / self._rate).max() < self._ON_GRID:
+            return {}
+        counts = np.rint(steps * self._rate)
+        self._on_grid = counts.min() >= 1 and abs(steps - counts / self._rate).max() < self._ON_GRID
+        return {int(i): int(counts[i]) - 1 for i in np.flatnonzero(counts > 1)} if self._on_grid else None
+
+    def _lasting_jump(self, jump: float, seconds: float) -> dict[int, int]:
+        # A sender that has run ahead of real time may pause for as long without having lost anything.
+        behind = self._lag - self._usual_lag
+        if behind <= self._LEAST_JUMP or (self._doubt is None and jump <= self._LEAST_JUMP):
+            self._doubt = None
+            self._usual_lag = max(self._lag, self._usual_lag - DRIFT * seconds)
+        elif self._doubt is None or jump > self._LEAST_JUMP:
+            self._doubt = self._seconds, self._lag
+        elif (since := self._seconds - self._doubt[0]) >= self._EVIDENCE:
+            catching_up = self._doubt[1] - self._lag > since / 4
+            self._doubt = (self._seconds, self._lag) if catching_up else None
+            if not catching_up:
+                self._usual_lag = self._lag
+                return {0: round(behind * self._rate)}
+        return {}
