@@ -7,9 +7,7 @@ from pydantic import Field, model_validator
 from bcid.errors import InputError, listed
 from bcid.plugins import REST, Task
 from bcid.settings import Settings
-
-MAXIMUM = "maximum"  # the cue and marker of EMG's maximum contraction
-PAUSE_TEXT = "Get ready"
+from bcid.training.cues import MAXIMUM
 
 _USUAL = {"motor": (12, 5.0), "ssvep": (8, 5.0), "emg": (6, 3.0)}  # repeats, and seconds a cue
 
@@ -67,6 +65,8 @@ class CalibrationSettings(Settings):
 def plan(settings: CalibrationSettings, task: Task, seed: int | None = None) -> list[Step]:
     """Every step in order, with its text. Rounds are balanced, so stopping early leaves classes even."""
     settings.check(task)
+    if len(task.classes) < 2:
+        raise InputError("[classes] needs two classes or more to calibrate, such as rest and a motion.")
     repeats, seconds = _USUAL[task.signal]
     pause = Step(seconds=settings.pause)
     trials = list(settings.trials) or [
@@ -84,6 +84,11 @@ def plan(settings: CalibrationSettings, task: Task, seed: int | None = None) -> 
         )
         for step in steps
     ]
+
+
+def describe(steps: list[Step]) -> str:
+    minutes = max(1, round(sum(step.seconds for step in steps) / 60))
+    return f"{sum(bool(step.cue) for step in steps)} cues, about {minutes} min"
 
 
 def marker_for(cue: str, task: Task) -> str:
@@ -105,7 +110,7 @@ def _usual_opening(task: Task) -> list[Step]:
 
 def _prompt(cue: str, task: Task) -> str:
     if cue == "":
-        return PAUSE_TEXT
+        return "Get ready"
     if cue == REST:
         return "Rest"
     if cue == MAXIMUM and task.signal == "emg":

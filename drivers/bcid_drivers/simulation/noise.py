@@ -3,13 +3,13 @@
 import numpy as np
 from scipy.signal import freqz, lfilter
 
-from bcid.arrays import Floats
+from bcid.arrays import Array, Floats
 
 
 class Noise:
     """Independent columns of white noise through the filter (b, a)."""
 
-    def __init__(self, b: Floats, a: Floats, columns: int, rng: np.random.Generator) -> None:
+    def __init__(self, b: Array, a: Array, columns: int, rng: np.random.Generator) -> None:
         self._b, self._a, self._rng = b, a, rng
         self._state = np.zeros((max(len(a), len(b)) - 1, columns))
 

@@ -50,11 +50,12 @@ class Scalp:
             self._blink_at += 1 + self._rng.exponential(BLINK_EVERY)
         blink = np.exp(-(((times - self._blink_at) / 0.1) ** 2))
         eyes_closed = sum(level for name, level in levels.items() if "closed" in name.casefold())
-        return (
+        samples: Floats = (
             self._background.take(len(times)) @ self._mixing
             + self._alpha.take(times) * self._alpha_reach * (1 + 1.5 * eyes_closed)
             + np.outer(blink, self._blink_reach)
         )
+        return samples
 
 
 def _scattered(name: str, around: tuple[float, float]) -> tuple[float, float]:

@@ -1,0 +1,67 @@
+import math
+import sys
+import tempfile
+import threading
+from contextlib import ExitStack
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+HEADLESS_SECONDS = 20
+
+
+class Kind(StrEnum):
+    motor = "motor"
+    ssvep = "ssvep"
+    emg = "emg"
+
+
+def command(
+    seconds: Annotated[
+        float | None,
+        typer.Option(min=1, metavar="N", help="Drive for N seconds; else until Ctrl-C, or 20 s if headless."),
+    ] = None,
+    headless: Annotated[
+        bool, typer.Option("--headless", help="Serve no page, and end by pulling an electrode.")
+    ] = False,
+    signal: Annotated[Kind, typer.Option(help="What the simulated user is decoded from.")] = Kind.motor,
+) -> None:
+    """Run the whole loop on a simulated user, with no hardware."""
+    from bcid.config import load_config
+    from bcid.console.demo import terminal
+    from bcid.console.demo.drive import Drive
+    from bcid.console.demo.rig import calibrated_rig, write_config
+    from bcid.console.server import Console
+    from bcid.service import Service
+    from bcid.training.calibration import Stopped
+    from bcid.training.calibration_model import model_path
+
+    stop = threading.Event()
+    with Service(on_stop=stop.set), ExitStack() as stack:
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="bcid-demo-")))
+        config = load_config(write_config(folder, signal.value))
+        try:
+            rig = stack.enter_context(calibrated_rig(config, stop))
+        except Stopped:
+            print("Stopped before driving.", file=sys.stderr)
+            return
+        if not headless:
+            console = stack.enter_context(Console(config, model_path(config), port=0))
+            print(f"\nOpen {console.link}")
+            print(
+                "There, pick what the simulated user intends, or pull an electrode. Ctrl-C ends.", flush=True
+            )
+        drive = stack.enter_context(Drive(config, rig, stop))
+        with terminal.live_view(as_lines=headless) as show:
+            drive.run(seconds or (HEADLESS_SECONDS if headless else math.inf), show)
+        print(terminal.summary(rig, drive), flush=True)
+        if headless and not stop.is_set():
+            channel, held, disarmed = drive.pull_electrode()
+            print(
+                terminal.row(
+                    "Electrode",
+                    f"{channel} pulled off: held after {held:.2f} s, disarmed after {disarmed:.2f} s",
+                )
+            )

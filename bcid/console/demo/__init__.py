@@ -1,0 +1,1 @@
+"""`bcid demo`: the real daemon, bridge and console around a simulated user."""

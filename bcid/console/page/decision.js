@@ -1,0 +1,38 @@
+// The decision, each class's probability, and the feedback bars.
+
+import { $, element, percent, setChildren, setText } from "./dom.js";
+
+const HOLDS = {
+  "warm-up": "Gathering enough signal to decide.",
+  ambiguous: "No class is clear enough to act on.",
+  signal: "The signal cannot be trusted just now.",
+  "no-model": "There is no model yet. Calibrate first.",
+};
+// A decoder's reading: its name on the page, and the value that fills the bar.
+const READINGS = { erd: ["ERD feedback", 100], force: ["Muscle force", 1] };
+
+function showBars(parent, bars) {
+  setChildren(parent, bars.map((bar) => bar.name), (name) =>
+    element("div", "bar", element("span", "", name), element("span"), element("span", "track", element("span", "fill"))));
+  parent.classList.toggle("many", bars.length > 7);
+  bars.forEach(({ share, chosen = false }, index) => {
+    const row = parent.children[index];
+    row.classList.toggle("chosen", chosen);
+    setText(row.children[1], share === null ? "–" : percent(share));
+    row.querySelector(".fill").style.width = `${100 * Math.min(1, Math.max(0, share))}%`;
+  });
+}
+
+export function showDecision({ decision, classes }) {
+  if (!decision) return;
+  const { label, hold, probabilities, values, armed } = decision;
+  setText($("label"), label ?? "Holding");
+  $("label").classList.toggle("held", label === null);
+  const acting = label === "rest" ? "Rest moves nothing." : armed ? "Sent to the actuators." : "Disarmed, so nothing moves.";
+  setText($("hold"), label === null ? HOLDS[hold] ?? hold ?? "" : acting);
+
+  const shares = new Map(probabilities ? Object.entries(probabilities) : classes.map((name) => [name, null]));
+  showBars($("probabilities"), [...shares].map(([name, share]) => ({ name, share, chosen: name === label })));
+  const readings = Object.entries(READINGS).filter(([key]) => key in values);
+  showBars($("feedback"), readings.map(([key, [name, full]]) => ({ name, share: values[key] / full })));
+}

@@ -1,0 +1,45 @@
+// Fetches what is happening and hands it to each panel.
+
+import { poll } from "./api.js";
+import { showBanner, showLostContact } from "./banner.js";
+import { showCue, shownStep } from "./cue.js";
+import { showDecision } from "./decision.js";
+import { showElectrodes } from "./electrodes.js";
+import { showHealth } from "./health.js";
+import { showPractice } from "./practice.js";
+import { showSimulatedUser } from "./simulated.js";
+import { showSpectrum } from "./spectrum.js";
+import { firstChannel, showTraces } from "./traces.js";
+import { showFiles, showTraining } from "./training.js";
+
+const PATIENCE = 750; // ms without a reply before the page says that it is stale
+
+let watchdog;
+let failure = "";
+
+function showFrame(frame) {
+  failure = "";
+  clearTimeout(watchdog);
+  watchdog = setTimeout(() => showLostContact(failure), PATIENCE);
+  showBanner(frame);
+  showTraining(frame);
+  if (frame.status) {
+    for (const show of [showDecision, showElectrodes, showHealth, showPractice, showSimulatedUser]) show(frame);
+  }
+  return showCue(frame);
+}
+
+function showSignals(signals) {
+  if (!signals) return;
+  showTraces(signals);
+  showSpectrum(signals);
+}
+
+function noteFailure(error) {
+  failure = error.message;
+  showLostContact(failure);
+}
+
+poll(() => `frame?shown=${shownStep()}`, 50, showFrame, noteFailure);
+poll(() => `signals?first=${firstChannel()}`, 100, showSignals);
+poll(() => "files", 2000, showFiles);

@@ -1,0 +1,29 @@
+// The virtual devices. They are drawn from what their drivers report, never from the decisions.
+
+import { drawChair } from "./chair.js";
+import { $, setText } from "./dom.js";
+import { drawHand } from "./hand.js";
+
+const DEVICES = [["virtual-chair", $("chair"), drawChair], ["virtual-hand", $("hand"), drawHand]];
+const eased = new Map();
+
+/** Reports come less often than frames, so the picture glides towards the latest. */
+function ease(driver, state) {
+  const shown = eased.get(driver) ?? { ...state };
+  for (const [key, value] of Object.entries(state)) {
+    if (typeof value !== "number") continue;
+    const gap = value - shown[key];
+    shown[key] += 0.4 * (key === "heading" ? Math.atan2(Math.sin(gap), Math.cos(gap)) : gap);
+  }
+  eased.set(driver, shown);
+  return shown;
+}
+
+export function showPractice({ status }) {
+  for (const [driver, figure, draw] of DEVICES) {
+    const state = Object.values(status.actuators).find((actuator) => actuator.driver === driver)?.state;
+    figure.hidden = !state || !Object.keys(state).length;
+    if (!figure.hidden) setText(figure.lastElementChild, draw(figure.firstElementChild, ease(driver, state), state));
+  }
+  $("no-devices").hidden = DEVICES.some(([, figure]) => !figure.hidden);
+}

@@ -1,0 +1,152 @@
+"""What the console answers to."""
+
+import asyncio
+import json
+from concurrent.futures import ThreadPoolExecutor
+from functools import lru_cache
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from aiohttp import web
+from aiohttp.typedefs import Handler
+from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
+
+from bcid.bus.client import Control
+from bcid.console.access import Access
+from bcid.console.feed import Feed
+from bcid.console.jobs import Jobs
+from bcid.console.metrics import Metrics
+from bcid.errors import InputError, RunError
+from bcid.signals.names import canonical, sites
+from bcid.training.protocol import describe, plan
+
+if TYPE_CHECKING:
+    from bcid.config import Config
+
+PAGE = Path(__file__).with_name("page")
+
+
+class Routes:
+    def __init__(self, config: "Config", access: Access, feed: Feed, jobs: Jobs) -> None:
+        self._bus, self._task = config.bus, config.task
+        self._access, self._feed, self._jobs = access, feed, jobs
+        # Arm and stop have a thread to themselves: they keep their order and wait behind nothing else.
+        self._switch = ThreadPoolExecutor(1)
+        try:
+            self._protocol = describe(plan(config.calibration, config.task))
+        except InputError as error:
+            self._protocol = str(error)
+
+    def application(self) -> web.Application:
+        app = web.Application(middlewares=[self._access.guard, _refusals_in_words], client_max_size=1 << 16)
+        app.add_routes(
+            [
+                web.get("/", self._page),
+                web.static("/page", PAGE),
+                web.get("/health", self._health),
+                web.get("/metrics", self._metrics),
+                web.get("/api/frame", self._frame),
+                web.get("/api/signals", self._signals),
+                web.get("/api/files", self._files),
+                web.post("/api/stop", self._stop),
+                web.post("/api/{command:arm|simulate|calibrate|train|load}", self._command),
+            ]
+        )
+        return app
+
+    async def _page(self, _: web.Request) -> web.FileResponse:
+        return web.FileResponse(PAGE / "index.html")
+
+    async def _health(self, _: web.Request) -> web.Response:
+        status = self._feed.status if self._feed.live()["status"] else None
+        well = status is not None and not status.faults
+        body = {"well": well, "state": status.state if status else "silent", "armed": status and status.armed}
+        return web.json_response(body, status=200 if well else 503)
+
+    async def _metrics(self, _: web.Request) -> web.Response:
+        body = generate_latest(Metrics(self._feed))
+        return web.Response(body=body, headers={"Content-Type": CONTENT_TYPE_LATEST})
+
+    async def _frame(self, request: web.Request) -> web.Response:
+        trusted, status, decision = self._access.trusts(request), self._feed.status, self._feed.decision
+        if trusted:
+            self._jobs.seen(_number(request, "shown"))
+        return web.json_response(
+            {
+                "live": self._feed.live(),
+                "trusted": trusted,
+                "status": status and vars(status),
+                "decision": decision and vars(decision),
+                "places": _places(tuple(status.quality) if status else ()),
+                "classes": list(self._task.classes),
+                "protocol": self._protocol,
+                "job": self._jobs.state(),
+            }
+        )
+
+    async def _signals(self, request: web.Request) -> web.Response:
+        status, targets = self._feed.status, list(self._task.frequencies.values())
+        if not status or not status.stream:
+            return web.json_response(None)
+        highest = 500 if self._task.signal == "emg" else max([55, *targets]) + 10
+        view = await asyncio.to_thread(
+            self._feed.scope.view, status.stream, _number(request, "first"), highest
+        )
+        return web.json_response(view and {**view, "targets": targets})
+
+    async def _files(self, _: web.Request) -> web.Response:
+        return web.json_response(await asyncio.to_thread(self._jobs.files))
+
+    async def _stop(self, _: web.Request) -> web.Response:
+        self._jobs.stop_cues()
+        await asyncio.wrap_future(self._switch.submit(self._request, "stop"))
+        return web.json_response({})
+
+    async def _command(self, request: web.Request) -> web.Response:
+        try:
+            body = dict(await request.json()) if request.can_read_body else {}
+            json.dumps(body, allow_nan=False)
+        except (ValueError, TypeError, LookupError, RecursionError):
+            raise web.HTTPBadRequest(text="The body must be a JSON object.") from None
+        match request.match_info["command"]:
+            case "arm":
+                await asyncio.wrap_future(self._switch.submit(self._request, "arm"))
+            case "simulate":
+                await asyncio.to_thread(
+                    self._request, "simulate", intent=body.get("intent"), pulled=body.get("pulled")
+                )
+            case "calibrate":
+                self._jobs.calibrate()
+            case "train":
+                self._jobs.train(body.get("recording"))
+            case "load":
+                self._jobs.load(body.get("model"))
+        return web.json_response({})
+
+    def _request(self, command: str, **arguments: Any) -> None:
+        with Control(self._bus) as control:
+            control.request(command, **arguments)
+
+
+@web.middleware
+async def _refusals_in_words(request: web.Request, handler: Handler) -> web.StreamResponse:
+    try:
+        return await handler(request)
+    except (InputError, RunError) as error:
+        raise web.HTTPConflict(text=str(error)) from None
+
+
+def _number(request: web.Request, key: str) -> int:
+    try:
+        return int(request.query.get(key, 0))
+    except ValueError:
+        raise web.HTTPBadRequest(text=f"{key} must be a whole number.") from None
+
+
+@lru_cache(maxsize=1)
+def _places(names: tuple[str, ...]) -> dict[str, dict[str, Any]]:
+    """Each electrode's site on the head, and a name short enough to write there."""
+    return {
+        name: {"site": site, "name": canonical(name).upper().replace("FP", "Fp").replace("Z", "z")}
+        for name, site in sites(names).items()
+    }

@@ -1,0 +1,38 @@
+import re
+import signal
+
+import psutil
+import pytest
+
+from tests.support.processes import bcid, wait_until
+
+
+def test_headless_it_drives_and_reports_what_it_measured(tmp_path):
+    printed = bcid("demo", "--headless", "--seconds", 5, cwd=tmp_path).stdout
+    assert re.search(r"intent feet +decision feet +armed", printed)
+    assert re.search(r"160 received, .* 0 missed", printed)
+    assert float(re.search(r"([\d.]+) m driven", printed)[1]) > 0
+    held, disarmed = map(float, re.search(r"held after (\S+) s, disarmed after (\S+) s", printed).groups())
+    assert 0 < held <= disarmed
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    ("ending", "once", "status"),
+    [(signal.SIGINT, r"http://127\.0\.0\.1:\d+/#token=(?s:.*)armed", 0), (signal.SIGKILL, "Calibrating", -9)],
+)
+def test_no_process_outlives_it(start, tmp_path_factory, ending, once, status):
+    demo = start("demo", "--signal", "emg", env={"TMPDIR": str(tmp_path_factory.mktemp("demo"))})
+    wait_until(lambda: re.search(once, demo.log.read_text()) or demo.poll() is not None, 170)
+    children = psutil.Process(demo.pid).children(recursive=True)
+    assert len(children) >= 2
+    demo.send_signal(ending)
+    assert demo.wait(60) == status
+    wait_until(lambda: not any(map(is_alive, children)))
+
+
+def is_alive(process):
+    try:
+        return process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False

@@ -1,0 +1,96 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy.signal import welch
+from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
+
+from bcid.plugins import Task
+from bcid_drivers.simulation import make_user
+from tests.support.simulation import simulated_recording
+
+
+def user_for(signal, *classes, rate=250, channels=None, seed=0, frequencies=None):
+    task = Task(signal, {name: (name,) for name in ("rest", *classes)}, frequencies or {})
+    return make_user(task, rate, channels, seed)
+
+
+def power(user, intent, channel, low, high):
+    user.intent = intent
+    rate = int(user.stream.rate)
+    hertz, spectrum = welch(user.take(40 * rate)[:, user.stream.names.index(channel)], rate, nperseg=2 * rate)
+    return spectrum[(hertz >= low) & (hertz <= high)].mean()
+
+
+@pytest.mark.parametrize("signal", ["motor", "ssvep", "emg"])
+@settings(max_examples=10)
+@given(chunks=st.lists(st.integers(0, 300), min_size=1), rate=st.sampled_from([160, 250, 2048]))
+def test_chunking_does_not_change_the_samples(signal, chunks, rate):
+    whole, pieces = (user_for(signal, "a", rate=rate, frequencies={"a": 13}) for _ in range(2))
+    for intent in ("a", "rest"):
+        whole.intent = pieces.intent = intent
+        assert np.array_equal(whole.take(sum(chunks)), np.concatenate([pieces.take(n) for n in chunks]))
+
+
+@pytest.mark.parametrize(
+    ("intent", "weakened", "spared"),
+    [("left_hand", "C4", "C3"), ("右手", "C3", "C4"), ("Feet", "Cz", "C3")],
+)
+def test_a_limb_weakens_mu_over_its_own_cortex(intent, weakened, spared):
+    user = user_for("motor", intent, channels=["Cz", "C4", "C3"])
+    kept = {
+        site: power(user, intent, site, 8, 13) / power(user, "rest", site, 8, 13)
+        for site in (weakened, spared)
+    }
+    assert kept[weakened] < 0.55 < 0.7 < kept[spared]
+
+
+def test_the_visual_cortex_follows_the_attended_light_only():
+    user = user_for("ssvep", "a", "b", frequencies={"a": 20, "b": 60})
+    assert power(user, "b", "Oz", 60, 60) > 4 * power(user, "a", "Oz", 60, 60)
+    assert power(user, "a", "Oz", 20, 20) > 3 * power(user, "b", "Oz", 20, 20)
+
+
+def test_every_muscle_is_loudest_in_a_maximum_contraction():
+    user = user_for("emg", "grip", rate=1000)
+    sizes = []
+    for user.intent in ("rest", "grip", "maximum"):
+        sizes.append(user.take(5000).std(axis=0))
+    assert (np.diff(sizes, axis=0) > 0).all()
+
+
+@pytest.mark.parametrize("signal", ["motor", "ssvep", "emg"])
+def test_a_count_of_channels_gets_distinct_names(signal):
+    user = user_for(signal, channels=256)
+    assert len(set(user.stream.names)) == 256
+    assert (user.take(250).std(axis=0) > 1).all()
+
+
+def motor_features(window):
+    hertz, spectrum = welch(window[:, :3], 250, nperseg=250, axis=0)
+    return np.log(
+        [spectrum[(hertz >= low) & (hertz <= high)].mean(axis=0) for low, high in ((8, 14), (18, 25))]
+    ).ravel()
+
+
+def emg_features(window):
+    size = window[:60].std(axis=0)
+    return [*size / size.sum(), np.log(size.sum())]
+
+
+@pytest.mark.parametrize(
+    ("signal", "classes", "features"),
+    [
+        ("motor", ("rest", "はい", "いいえ", "feet"), motor_features),
+        ("emg", ("rest", *"abcdefghijklmnop"), emg_features),
+    ],
+)
+def test_one_day_predicts_another_well_but_not_perfectly(signal, classes, features):
+    days = []
+    for seed in (0, 1):
+        recording = simulated_recording(signal, classes, seed=seed)
+        windows = [(m.sample + delay, m.text) for m in recording.markers for delay in (125, 300, 500)]
+        days.append(
+            ([features(recording.read(start, start + 500)) for start, _ in windows], [y for _, y in windows])
+        )
+    assert 0.7 < LinearDiscriminantAnalysis(solver="lsqr", shrinkage="auto").fit(*days[0]).score(*days[1]) < 1

@@ -1,0 +1,111 @@
+import re
+import signal
+import threading
+from collections import Counter
+from pathlib import Path
+
+import pytest
+
+from bcid.config import load_config
+from bcid.errors import RunError
+from bcid.recordings.reading import read_recording
+from bcid.training import calibration
+from bcid.training.calibration import Calibration, Stopped
+from tests.support.daemon import Daemon, receive_until, write_config
+from tests.support.processes import Processes, bcid, wait_until
+
+
+@pytest.fixture(scope="module")
+def daemon(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("calibrate")
+    config = write_config(
+        folder / "lights.toml",
+        source={"speed": 10},
+        decoder={"method": "cca", "signal": "ssvep", "frequencies": {"[/left]": 13, "right": 17}},
+        classes={"rest": "R", "[/left]": "L", "right": "S"},
+        calibration={"repeats": 500, "seconds": 2, "pause": 0.5},
+    )
+    with Processes(folder) as processes:
+        daemon = Daemon(processes.start, config)
+        daemon.status_when(lambda status: status["seq"])
+        yield daemon
+
+
+def kept_in(message):
+    return read_recording(Path(re.search(r"kept in (.*\.vhdr)", str(message))[1]))
+
+
+def test_alone_it_records_emg_trains_and_keeps_the_old_model(tmp_path):
+    config = write_config(
+        tmp_path / "hand.toml",
+        source={"speed": 30, "rate": 500, "channels": 4},
+        decoder={"method": "llgmn", "signal": "emg"},
+        classes={"rest": "0", "grip": "1", "開く": "2"},
+        calibration={"repeats": 4, "seconds": 2, "pause": 0.5},
+        daemon={"model": "hand.bcid"},
+    )
+    (tmp_path / "hand.bcid").write_bytes(b"a model that no longer loads")
+    done = bcid("calibrate", config)
+
+    assert "works well" in done.stdout
+    assert set(load_config(config).load_model(tmp_path / "hand.bcid").classes) == {"rest", "grip", "開く"}
+    assert [path.read_bytes() for path in tmp_path.glob("hand-*.bcid")] == [b"a model that no longer loads"]
+    (path,) = (tmp_path / "recordings").glob("*.vhdr")
+    recording = read_recording(path)
+    assert Counter(marker.text for marker in recording.markers) == {"0": 5, "maximum": 1, "1": 4, "2": 4}
+    # The simulated user answers each cue, so the marks must sit where the muscles start.
+    for marker in recording.markers:
+        size = recording.read(marker.sample + 100, marker.sample + 300).std()
+        assert (size > 20) == (marker.text != "0")
+    assert "No daemon answered" in bcid("ctl", config, "status", status=1).stderr
+
+
+def test_cues_reach_the_bus_disarmed_and_ctrl_c_keeps_the_recording(daemon, start):
+    daemon.arm()
+    calibrate = start("calibrate", daemon.config)
+    with daemon.subscribe() as decisions:
+        receive_until(decisions, lambda decision: decision.cue == "")
+        meanwhile = receive_until(decisions, lambda decision: decision.cue == "[/left]")
+        meanwhile += receive_until(decisions, lambda decision: decision.cue == "")
+    assert not any(decision.armed for decision in meanwhile)
+    with pytest.raises(RunError, match="calibration is under way"):
+        daemon.ask("arm")
+
+    calibrate.send_signal(signal.SIGINT)
+    assert calibrate.wait(60) == 1
+    assert "Look at the light: [/left]" in calibrate.log.read_text()
+    assert "L" in [marker.text for marker in kept_in(calibrate.log.read_text()).markers]
+    assert daemon.ask("status")["state"] != "calibrating"
+
+
+def test_no_cue_is_shown_while_an_electrode_is_off(daemon, monkeypatch):
+    monkeypatch.setattr(calibration, "PATIENCE", 1)
+    daemon.ask("simulate", pulled=["Oz"])
+    screens = []
+    with pytest.raises(RunError, match=r"Check Oz \(flat\)") as error:
+        Calibration(load_config(daemon.config), screens.append, threading.Event()).record()
+    daemon.ask("simulate", pulled=[])
+    assert {screen.text for screen in screens} == {"Checking the signal"}
+    assert kept_in(error.value).markers == ()
+
+
+def test_an_electrode_that_comes_off_pauses_the_cues_and_stop_ends_them(daemon):
+    texts = []
+
+    def show(screen):
+        texts.append(screen.text)
+        if screen.cue and "Paused" in texts:
+            daemon.ask("stop")
+        elif screen.cue or screen.text == "Paused":
+            daemon.ask("simulate", pulled=["Oz"] if screen.cue else [])
+
+    wait_until(lambda: daemon.ask("status")["quality"]["Oz"] == "good")
+    with pytest.raises(Stopped) as error:
+        Calibration(load_config(daemon.config), show, threading.Event()).record()
+    assert "Paused" in texts
+    assert len(kept_in(error.value).markers) == 1
+
+
+def test_an_output_that_cannot_be_written_is_refused_before_any_cue(tmp_path):
+    config = write_config(tmp_path / "a.toml")
+    assert "does not exist" in bcid("calibrate", config, "-o", tmp_path / "no" / "a.bcid", status=2).stderr
