@@ -91,8 +91,8 @@ class Commands:
             case Request(command="stop"):
                 self._state.arming.stop()
                 self._state.end_calibration()
-        arming, run = self._state.arming, self._state.run
-        return {"armed": arming.armed, "arming": arming.count, "run": run.id if run else self._state.idle_id}
+        arming = self._state.arming
+        return {"armed": arming.armed, "arming": arming.count, "run": self._state.run_id, "time": time.time()}
 
     def _arm(self) -> None:
         state, now = self._state, time.monotonic()

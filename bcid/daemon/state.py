@@ -48,7 +48,7 @@ class State:
         self.health = SourceHealth(config.daemon.stall_timeout)
         self.bridge = BridgeHealth(config.daemon.stall_timeout)
         self.run: Run | None = None
-        self.idle_id = new_run_id()  # names the time before the first run, or between two
+        self.run_id = new_run_id()  # the last run's, while there is none
         self.calibration: Calibration | None = None
         self.mismatch: str | None = None  # why the stream cannot be decoded
         self.reload_error: str | None = None
@@ -127,6 +127,7 @@ class State:
             return
         folder = self.calibration_folder if self.calibration else self._folder
         self.run, self.mismatch = Run(stream, pipeline, self.loaded, folder, self.config.text), None
+        self.run_id = self.run.id
         if self.run.recorder:
             log.info("Recording to %s.", self.run.recorder.path)
 

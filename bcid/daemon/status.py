@@ -18,7 +18,7 @@ def status_of(state: State, latencies: Iterable[float]) -> Status:
     recorder = run.recorder if run else None
     simulation = getattr(state.source, "simulation", None)
     return Status(
-        run=run.id if run else state.idle_id,
+        run=state.run_id,
         time=time.time(),
         state=state.name(faults),
         armed=state.arming.armed,

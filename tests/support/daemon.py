@@ -5,7 +5,7 @@ import time
 import tomlkit
 
 from bcid.bus.client import Control, Refused, Subscriber
-from bcid.bus.messages import Decision
+from bcid.bus.messages import Decision, Status
 from bcid.cli._ctl import read_bus
 from bcid.errors import RunError
 from tests.support.processes import free_port, wait_until
@@ -47,10 +47,18 @@ class Daemon:
 
     def arm(self):
         """As soon as the daemon agrees to it."""
-        return wait_until(self._armed)
+        return wait_until(self.try_to_arm)
 
     def subscribe(self, *topics):
         return Subscriber(self.bus, topics or (Decision,))
+
+    def listen(self, *topics):
+        """A subscriber that misses nothing from now on."""
+        subscriber = self.subscribe(*(topics or (Decision,)), Status)
+        receive_until(subscriber, lambda message: isinstance(message, Status))
+        if Status not in topics:
+            subscriber.socket.unsubscribe(Status.topic)
+        return subscriber
 
     def end(self):
         self.control.close()
@@ -61,7 +69,7 @@ class Daemon:
     def log(self):
         return self.process.log.read_text()
 
-    def _armed(self):
+    def try_to_arm(self):
         try:
             return self.ask("arm")
         except Refused:
@@ -83,3 +91,8 @@ def receive_until(subscriber, condition, timeout=60):
         assert message is not None and time.monotonic() < deadline, f"none came; the last: {messages[-1:]}"
         messages.append(message)
     return messages
+
+
+def essence(decisions):
+    """What must be the same live and in replay, of decisions or ticks."""
+    return [(each.seq, each.sample, each.probabilities, each.label, each.hold) for each in decisions]

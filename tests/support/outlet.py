@@ -1,0 +1,14 @@
+"""A real LSL outlet that stands for an amplifier."""
+
+import uuid
+
+import pylsl
+
+
+def open_outlet(stream, name=None):
+    """An outlet with `stream`'s rate and channels, and its name, which is its own unless one is given."""
+    name = name or f"bcid-test-{uuid.uuid4().hex}"
+    info = pylsl.StreamInfo(name, "EEG", len(stream.channels), stream.rate, "float32", name)
+    info.set_channel_labels(list(stream.names))
+    info.set_channel_units("microvolts")
+    return pylsl.StreamOutlet(info), name
