@@ -57,10 +57,15 @@ class Calibration:
                 self._present()
             except RunError as error:
                 with contextlib.suppress(RunError):
-                    self._request("calibration", active=False)
+                    self._finish(timeout=2)
                 raise type(error)(f"{error} What was recorded is kept in {path}.") from None
-            self._request("calibration", active=False)
+            self._finish(TIMEOUT)
             return path
+
+    def _finish(self, timeout: float) -> None:
+        self._control.request("calibration", timeout, active=False)
+        if self._request("status")["simulation"]:
+            self._request("simulate", intent="")  # or it would go on with the last cue
 
     def _present(self) -> None:
         self._await_good_signal(Screen("Checking the signal"), GOOD_FOR)

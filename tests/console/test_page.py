@@ -45,6 +45,7 @@ def page(rig):
     page = rig.browser.new_page()
     errors, requests = [], []
     page.on("pageerror", lambda error: errors.append(error))
+    page.on("console", lambda line: "TypeError" in line.text and errors.append(line.text))
     page.on("request", lambda request: requests.append(request.url))
     page.goto(rig.link)
     expect(page.locator("body")).not_to_have_class("stale")

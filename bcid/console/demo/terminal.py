@@ -1,5 +1,6 @@
 """The demo in a terminal: intent beside decision, and a summary of what was measured."""
 
+import logging
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
@@ -22,6 +23,7 @@ def live_view(as_lines: bool) -> Iterator[Callable[[Drive], None]]:
     if as_lines or not console.is_terminal or console.is_dumb_terminal:
         yield _print_line
         return
+    logging.getLogger("bcid.console").setLevel(logging.CRITICAL)  # the page says it; here it tears the panel
     with Live(console=console, auto_refresh=False) as live:
 
         def show(drive: Drive) -> None:

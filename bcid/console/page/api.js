@@ -23,18 +23,22 @@ async function request(path, options, seconds) {
   return response.json();
 }
 
+const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
+
 /**
  * Fetch `path()` again and again, at most every `period` ms, and pass each reply to `use`.
  * The page asks only when it is ready for more, so old news can never queue up.
  * `use` returns true to ask again as soon as its work is on the screen.
  */
-export async function poll(path, period, use, failed = () => {}) {
+export async function poll(path, period, use, failed = console.warn) {
   for (;;) {
-    let pause = new Promise((resolve) => setTimeout(resolve, period));
-    const reply = await request(path(), {}, 2).catch(failed);
-    if (reply === undefined) pause = new Promise((resolve) => setTimeout(resolve, 500));
-    else if (use(reply)) pause = null;
-    await pause;
+    const pause = sleep(period);
+    try {
+      if (!use(await request(path(), {}, 2))) await pause;
+    } catch (error) {
+      failed(error);
+      await sleep(500);
+    }
     await new Promise(requestAnimationFrame);
   }
 }

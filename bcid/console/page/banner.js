@@ -45,7 +45,7 @@ function show([tone, sign, state, reason], stale, armable) {
   setText($("reason"), reason);
   $("arm").disabled = !armable;
   document.body.classList.toggle("stale", stale);
-  document.title = `${state} · bcid`;
+  document.title = document.hidden ? "bcid console" : `${state} · bcid`; // a hidden page fetches nothing
 }
 
 export function showBanner(frame) {

@@ -10,6 +10,7 @@ const HOLDS = {
 };
 // A decoder's reading: its name on the page, and the value that fills the bar.
 const READINGS = { erd: ["ERD feedback", 100], force: ["Muscle force", 1] };
+let readings = [];
 
 function showBars(parent, bars) {
   setChildren(parent, bars.map((bar) => bar.name), (name) =>
@@ -33,6 +34,7 @@ export function showDecision({ decision, classes }) {
 
   const shares = new Map(probabilities ? Object.entries(probabilities) : classes.map((name) => [name, null]));
   showBars($("probabilities"), [...shares].map(([name, share]) => ({ name, share, chosen: name === label })));
-  const readings = Object.entries(READINGS).filter(([key]) => key in values);
-  showBars($("feedback"), readings.map(([key, [name, full]]) => ({ name, share: values[key] / full })));
+  // A hold has no readings. Their bars stay, empty, so that the panel does not jump.
+  if (hold === null || Object.keys(values).length) readings = Object.entries(READINGS).filter(([key]) => key in values);
+  showBars($("feedback"), readings.map(([key, [name, full]]) => ({ name, share: key in values ? values[key] / full : null })));
 }

@@ -9,11 +9,12 @@ const FINGERS = [[-27, 58], [-9, 66], [9, 60], [27, 46]]; // place across the pa
 export function drawHand(canvas, { closed, wrist }, state) {
   const { pen, width, height, line, box } = prepare(canvas);
   const size = Math.min(width / 230, height / 250);
-  pen.translate(width / 2, height / 2 + 60 * size);
+  pen.translate(width / 2, height / 2 + 52 * size);
   pen.scale(size, size);
-  box(-24, -8, 48, height, 12, "quiet");
-  pen.rotate(wrist * 0.6);
-  box(-37, -80, 74, 84, [10, 10, 28, 28], "accent");
+  box(-24, -24, 48, height, 24, "quiet");
+  pen.rotate(wrist * 0.55);
+  box(-37, -84, 74, 78, [10, 10, 30, 30], "accent");
+  box(-19, -19, 38, 38, 19, "accent");
 
   const digit = (points) => {
     line(points, "well", 19);
@@ -26,7 +27,7 @@ export function drawHand(canvas, { closed, wrist }, state) {
     const knuckle = joint(base, (x / 200) * (1 - closed), 0.55 * length * Math.cos(closed * 1.45));
     digit([base, knuckle, joint(knuckle, (x / 200) * (1 - closed), 0.5 * length * Math.cos(closed * Math.PI))]);
   }
-  const root = [-31, -24];
+  const root = [-29, -30];
   const knuckle = joint(root, -0.95 + 0.75 * closed, 28);
   digit([root, knuckle, joint(knuckle, -0.55 + 2 * closed, 26)]);
 

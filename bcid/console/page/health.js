@@ -2,11 +2,11 @@
 
 import { $, element, fileName, sentence, setChildren, setText } from "./dom.js";
 
-const counted = (count, noun) => `${count} ${noun}${count === 1 ? "" : "s"}`;
+const counted = (count, noun) => `${count}\u00a0${noun}${count === 1 ? "" : "s"}`;
 
-function figures({ stream, latency_ms: latency, losses, actuators, recording }) {
+function figures({ stream, latency_ms: latency, losses, actuators, recording, simulation }) {
   const ms = (key) => `${latency[key].toFixed(1)} ms`;
-  const measured = stream?.measured_rate ? ` (${stream.measured_rate.toFixed(1)} measured)` : "";
+  const measured = stream?.measured_rate && !simulation ? ` (${stream.measured_rate.toFixed(1)} measured)` : "";
   const devices = Object.entries(actuators).map(([name, { error }]) => `${name}: ${error ?? "well"}`);
   return {
     Source: stream ? `${stream.name}, ${counted(stream.channels.length, "channel")} at ${stream.rate} Hz${measured}` : "not connected",

@@ -4,12 +4,12 @@ import { prepare } from "./canvas.js";
 import { $ } from "./dom.js";
 
 const [LEFT, RIGHT, TOP, BOTTOM] = [30, 10, 8, 20];
-const RANGE = 50; // dB
+const RANGE = 40; // dB
 let ceiling = -Infinity;
 
 export function showSpectrum({ decibels, hertz, targets }) {
   const peak = Math.max(...decibels);
-  if (peak > ceiling || peak < ceiling - 20) ceiling = 10 * Math.ceil(peak / 10 + 0.2);
+  if (peak > ceiling || peak < ceiling - 18) ceiling = 10 * Math.ceil(peak / 10 + 0.2);
 
   const { pen, width, height, colour, line, text } = prepare($("spectrum"));
   const floor = height - BOTTOM;

@@ -14,7 +14,7 @@ from bcid_drivers.simulation.user import User
 AREAS = ((-2.0, 0.0), (0.0, 0.0), (2.0, 0.0))  # under C3, Cz and C4: right hand, feet, left hand
 FREQUENCIES = np.array([10.8, 11.6, 11.1, 20.5, 22.0, 21.0])  # mu in each area, then beta
 MICROVOLTS = np.array([9.0, 8.0, 9.0, 5.0, 5.0, 5.0])
-DEPTH = 0.75  # at ordinary effort a rhythm keeps exp(-DEPTH) of its amplitude
+DEPTH = 0.65  # at ordinary effort a rhythm keeps exp(-DEPTH) of its amplitude
 
 # Words in a class's name, and how far it weakens each area. The first match counts.
 LIMBS = {
@@ -27,7 +27,7 @@ LIMBS = {
 
 class MotorUser(User):
     reaction = 0.3
-    unsteadiness = 0.2
+    unsteadiness = 0.25
 
     def __init__(self, task: Task, rate: float, names: tuple[str, ...], seed: int) -> None:
         super().__init__(task, rate, names, seed)
