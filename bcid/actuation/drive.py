@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, ClassVar
 
 from pydantic import Field
 
@@ -42,7 +42,7 @@ class DriveSettings(Settings):
 class Drive(Actuator):
     """A subclass provides `open`, `drive` and `close`."""
 
-    Settings = DriveSettings
+    Settings: ClassVar[type[DriveSettings]] = DriveSettings
     settings: DriveSettings
 
     def __init__(self, settings: DriveSettings, task: Task) -> None:

@@ -1,0 +1,72 @@
+"""A serial port that never blocks for long, never hoards commands and fails in one way."""
+
+import contextlib
+import errno
+import os
+import termios
+from collections.abc import Iterator
+
+import serial
+
+from bcid.actuation import ActuatorError
+
+BITS_PER_BYTE = 10
+WRITE_TIMEOUT = 0.25  # seconds
+LONGEST_BACKLOG = 0.1  # seconds of unsent bytes that a stop may have to wait behind
+
+_MENDS = {
+    errno.ENOENT: "There is no such port. Is it plugged in?",
+    errno.EACCES: "Permission denied. Add this user to the group dialout.",
+    errno.EWOULDBLOCK: "Another program is using it.",
+}
+
+
+class Port:
+    def __init__(self, path: str, baud: int) -> None:
+        self._serial = serial.Serial(baudrate=baud, write_timeout=WRITE_TIMEOUT, exclusive=True)
+        self._serial.port = self.path = path
+
+    def open(self) -> None:
+        try:
+            self._serial.open()
+        except (OSError, termios.error, ValueError) as error:
+            reason = _MENDS.get(getattr(error, "errno", 0), f"{error}.")
+            raise ActuatorError(f"Cannot open {self.path}: {reason}") from None
+
+    def duration(self, count: int) -> float:
+        """The seconds that `count` bytes take on the wire."""
+        return count * BITS_PER_BYTE / self._serial.baudrate
+
+    def write(self, data: bytes) -> None:
+        with self._in_use():
+            if self.duration(self._serial.out_waiting) > LONGEST_BACKLOG:
+                raise serial.SerialTimeoutException
+            self._serial.write(data)
+
+    def read_line(self, timeout: float) -> bytes:
+        """A line with its ending, or what has come of one in `timeout` seconds."""
+        with self._in_use():
+            if self._serial.timeout != timeout:
+                self._serial.timeout = timeout
+            return self._serial.read_until(size=256)
+
+    def discard_input(self) -> None:
+        """Also notices a pulled cable when there is nothing to write."""
+        with self._in_use():
+            if waiting := self._serial.in_waiting:
+                os.read(self._serial.fileno(), waiting)
+
+    def close(self) -> None:
+        self._serial.close()
+
+    @contextlib.contextmanager
+    def _in_use(self) -> Iterator[None]:
+        try:
+            yield
+        except (OSError, termios.error) as error:
+            # Commands that are still queued must not reach the device when it recovers.
+            with contextlib.suppress(OSError, termios.error):
+                self._serial.reset_output_buffer()
+            if isinstance(error, serial.SerialTimeoutException):
+                raise ActuatorError(f"{self.path} takes no more data.") from None
+            raise ActuatorError(f"{self.path} is lost. Is it plugged in?") from None
