@@ -56,4 +56,4 @@ def command(
             load(config, model)
             print("The daemon has loaded it, and is disarmed.")
         if model != config.daemon.model:
-            print("Name it as daemon.model, or with --model, when you next start `bcid run`.")
+            print("Give the model as daemon.model, or with --model, when you next start `bcid run`.")

@@ -1,7 +1,6 @@
 """From a calibration's recording to the model in use, without losing the one before."""
 
 import json
-import os
 import tempfile
 import threading
 import time
@@ -33,8 +32,6 @@ def train_apart(config: "Config", recording: Path, output: Path, stop: threading
     with tempfile.TemporaryDirectory(prefix="bcid-") as folder:
         draft = Path(folder, output.name)
         with Child("train", config.path.absolute(), recording, "--output", draft, "--json") as child:
-            # A daemon that is driving meanwhile comes first.
-            os.setpriority(os.PRIO_PROCESS, child.process.pid, min(19, os.nice(0) + 5))
             try:
                 printed = child.result(stop)
             except (InputError, RunError) as error:

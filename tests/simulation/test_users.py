@@ -42,7 +42,7 @@ def test_a_limb_weakens_mu_over_its_own_cortex(intent, weakened, spared):
         site: power(user, intent, site, 8, 13) / power(user, "rest", site, 8, 13)
         for site in (weakened, spared)
     }
-    assert kept[weakened] < 0.55 < 0.7 < kept[spared]
+    assert kept[weakened] < 0.65 < 0.75 < kept[spared]
 
 
 def test_the_visual_cortex_follows_the_attended_light_only():
