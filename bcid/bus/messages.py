@@ -6,13 +6,15 @@ from typing import Any, ClassVar, Self
 
 VERSION = 1
 
+_encode = json.JSONEncoder(allow_nan=False, check_circular=False).encode
+
 
 @dataclass(frozen=True)
 class Message:
     topic: ClassVar[bytes]
 
     def to_json(self) -> str:
-        return json.dumps({"v": VERSION, **vars(self)}, allow_nan=False)
+        return _encode({"v": VERSION, **vars(self)})
 
     @classmethod
     def from_json(cls, text: str | bytes) -> Self:

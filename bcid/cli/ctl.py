@@ -75,7 +75,7 @@ def _status_lines(status: dict[str, Any]) -> Iterator[tuple[str, str]]:
     if status["latency_ms"]:
         yield "Latency", ", ".join(f"{name} {ms:.2f} ms" for name, ms in status["latency_ms"].items())
     for name, actuator in status["actuators"].items():
-        yield "Actuator", f"{name} ({actuator['driver']}): {actuator['error'] or 'well at its last report'}"
+        yield "Actuator", f"{name} ({actuator['driver']}): {actuator['error'] or 'well'}"
     if status["recording"]:
         yield "Recording", status["recording"]
 

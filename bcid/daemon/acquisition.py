@@ -58,10 +58,11 @@ Event = Opened | Arrived | Overrun | Failed
 
 
 class Acquisition:
-    """Queues `events` in the order in which they happen, and calls `wake` after each."""
+    """Queues `events` in the order in which they happen, and calls `wake` when there is work."""
 
     def __init__(self, source: Source, stall_timeout: float, wake: Callable[[], None]) -> None:
         self.events: deque[Event] = deque()
+        self.samples_wanted = 0  # fewer than this in the ring are not worth a call to `wake`
         self._source = source
         self._stall_timeout = stall_timeout
         self._wake = wake
@@ -128,9 +129,11 @@ class Acquisition:
                 self._tell(Overrun(len(piece) + behind))
                 return
             when = taken - behind / rate
-            self._tell(
+            self.events.append(
                 Arrived(len(piece), arrived, when, markers, self._gap, lost, block.faults, block.warnings)
             )
+            if len(ring) >= self.samples_wanted or block.faults:
+                self._wake()
             markers, lost, self._gap = (), 0, False
 
     def _write(self, samples: Samples, ring: Ring) -> bool:

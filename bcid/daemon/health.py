@@ -72,7 +72,7 @@ class SourceHealth:
 class BridgeHealth:
     def __init__(self, stall_timeout: float) -> None:
         self.id: str | None = None
-        self.actuators: dict[str, dict[str, Any]] = {}
+        self._actuators: dict[str, dict[str, Any]] = {}
         self._timeout = max(BRIDGE_TIMEOUT, stall_timeout)
         self._heard = 0.0
         self._errors: list[str] = []
@@ -81,16 +81,24 @@ class BridgeHealth:
         """A fault that is over as soon as it is told, if the report brings one."""
         replaced = self.id not in (None, report.bridge)
         self.id, self._heard = report.bridge, now
-        self.actuators = {name: vars(health) for name, health in report.actuators.items()}
+        self._actuators = {name: vars(health) for name, health in report.actuators.items()}
         self._errors = [
             f'Actuator "{name}": {health.error}' for name, health in report.actuators.items() if health.error
         ]
         return report.fault or ("Another bridge has taken over the actuators." if replaced else None)
 
     def faults(self, now: float) -> list[str]:
-        if self.id is not None and now - self._heard > self._timeout:
+        if self._is_silent(now):
             return ["The bridge has fallen silent. Start `bcid actuate` again."]
         return self._errors
+
+    def actuators(self, now: float) -> dict[str, dict[str, Any]]:
+        if self._is_silent(now):
+            return {name: {**last, "error": "no report"} for name, last in self._actuators.items()}
+        return self._actuators
+
+    def _is_silent(self, now: float) -> bool:
+        return self.id is not None and now - self._heard > self._timeout
 
 
 def describe_trouble(trouble: dict[str, str]) -> str:

@@ -5,7 +5,7 @@ from collections import deque
 
 from bcid.bus.messages import Decision
 from bcid.bus.server import Server
-from bcid.daemon.acquisition import Arrived, Event, Failed, Opened, Overrun
+from bcid.daemon.acquisition import Acquisition, Arrived, Event, Failed, Opened, Overrun
 from bcid.daemon.run import Run
 from bcid.daemon.state import State
 from bcid.decoders.base import TICKS_PER_SECOND
@@ -18,17 +18,18 @@ LATENCY_SECONDS = 10
 
 
 class Intake:
-    def __init__(self, state: State, server: Server, events: deque[Event]) -> None:
+    def __init__(self, state: State, server: Server, acquisition: Acquisition) -> None:
         self.latencies: deque[float] = deque(maxlen=LATENCY_SECONDS * TICKS_PER_SECOND)
         self._state = state
         self._server = server
-        self._events = events
+        self._acquisition = acquisition
+        self._events = acquisition.events
         self._ring = Ring(1, 1)
         self._block = Arrived(0, 0.0, 0.0)  # its count is what is left of it
         self._last_taken = 0.0
 
     @property
-    def is_behind(self) -> bool:
+    def _is_behind(self) -> bool:
         return bool(self._block.count or self._events)
 
     @property
@@ -36,12 +37,22 @@ class Intake:
         return len(self._ring)
 
     def work(self) -> None:
-        for _ in range(TICKS_PER_TURN):
-            if not self._block.count and self._events:
-                self._handle(self._events.popleft())
-            if not self._block.count:
-                return
-            self._feed()
+        ticks = 0
+        while self._is_behind and ticks < TICKS_PER_TURN:
+            if self._block.count:
+                ticks += self._feed()
+            else:
+                event = self._events.popleft()
+                self._handle(event)
+                if not isinstance(event, Arrived):
+                    return  # so that each change of state is published
+
+    def prepare_to_wait(self) -> bool:
+        """Ask to be woken by the last sample of the next tick. False if there is work already."""
+        run = self._state.run
+        # Set before the queue is looked at, so that no arrival slips between the two.
+        self._acquisition.samples_wanted = run.pipeline.samples_wanted if run else 0
+        return not self._is_behind
 
     def _handle(self, event: Event) -> None:
         state = self._state
@@ -68,15 +79,18 @@ class Intake:
                     raise InputError(f"{state.config.path}: {event.reason}")
                 state.arming.fault(state.health.failed(event.reason))
 
-    def _feed(self) -> None:
+    def _feed(self) -> bool:
+        """Up to the end of the block or of the tick, whichever comes first; True for the tick."""
         run, block = self._state.run, self._block
-        count = min(block.count, run.pipeline.samples_wanted) if run else block.count
+        wanted = run.pipeline.samples_wanted if run else block.count
+        count = min(block.count, wanted)
         samples = self._ring.take(count)
         block.count -= count
         if run is not None:
             for tick in run.feed(samples):
                 self._publish(run, tick, block.taken - block.count / run.stream.rate)
         self._state.health.heard = time.monotonic()
+        return count == wanted
 
     def _publish(self, run: Run, tick: Tick, taken: float) -> None:
         state, arming = self._state, self._state.arming

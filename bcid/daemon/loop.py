@@ -3,6 +3,7 @@
 import gc
 import logging
 import os
+import sys
 import time
 from contextlib import ExitStack, suppress
 
@@ -30,6 +31,7 @@ def serve(state: State) -> None:
     """Run the daemon until SIGTERM or SIGINT."""
     compile_kernels()
     gc.freeze()  # or a full collection would walk every imported module between two ticks
+    sys.setswitchinterval(0.0005)  # a tick waits this long for a reload's thread, each time that it yields
     with ExitStack() as stack:
         server = stack.enter_context(Server(state.config.bus))
         daemon = Daemon(state, server)
@@ -48,7 +50,7 @@ class Daemon:
         os.set_blocking(self._bell_rope, False)
         self.service = Service(on_reload=self._ask_for_reload)
         self.acquisition = Acquisition(state.source, state.config.daemon.stall_timeout, self._wake)
-        self._intake = Intake(state, server, self.acquisition.events)
+        self._intake = Intake(state, server, self.acquisition)
         self._commands = Commands(state, server, self._intake, self.service)
         self._journal = Journal()
         self._poller = zmq.Poller()
@@ -63,7 +65,7 @@ class Daemon:
         self.service.ready()
         self._turned_at = time.monotonic()
         while not self.service.stopping:
-            ready = dict(self._poller.poll(0 if self._intake.is_behind else LONGEST_WAIT_MS))
+            ready = dict(self._poller.poll(LONGEST_WAIT_MS if self._intake.prepare_to_wait() else 0))
             self._notice_a_freeze()
             if self._bell in ready:
                 os.read(self._bell, 4096)

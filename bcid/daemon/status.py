@@ -14,7 +14,8 @@ from bcid.daemon.state import State
 
 
 def status_of(state: State, latencies: Iterable[float]) -> Status:
-    run, faults = state.run, state.faults(time.monotonic())
+    now = time.monotonic()
+    run, faults = state.run, state.faults(now)
     recorder = run.recorder if run else None
     simulation = getattr(state.source, "simulation", None)
     return Status(
@@ -32,7 +33,7 @@ def status_of(state: State, latencies: Iterable[float]) -> Status:
         losses=dict(state.health.losses),
         quality=run.pipeline.quality() if run else {},
         latency_ms=_latency(sorted(latencies)),
-        actuators=state.bridge.actuators,
+        actuators=state.bridge.actuators(now),
         recording=str(recorder.path) if recorder and not recorder.error else None,
         simulation=simulation() if simulation else None,
     )

@@ -76,8 +76,9 @@ def test_trouble_at_the_bridge_disarms(rig, report, cause):
 def test_a_bridge_that_falls_silent_is_a_fault_until_one_reports(rig, monkeypatch):
     monkeypatch.setattr(health, "BRIDGE_TIMEOUT", 0.5)
     daemon = rig(fed=False, daemon={"stall_timeout": 0.5})
-    daemon.ask("report", bridge="a")
-    daemon.status_when(lambda status: any("bridge" in fault for fault in status["faults"]))
+    daemon.ask("report", bridge="a", actuators=CHAIR)
+    status = daemon.status_when(lambda status: any("bridge" in fault for fault in status["faults"]))
+    assert status["actuators"]["chair"]["error"] == "no report"
     with pytest.raises(Refused, match="bridge"):
         daemon.ask("arm")
     daemon.status_when(lambda status: daemon.ask("report", bridge="b") and not status["faults"])
