@@ -21,11 +21,14 @@ _ROLES: dict[Role, re.Pattern[str]] = {
         r"(trig(ger)?s?|trg|(dig)?dtrig|sti(m|mulus)?|markers?|events?|digitalios?)(ch(annel)?)?\d*"
     ),
     "label": re.compile(
-        r"labels?|class(es)?|cue|condition|gesture|target|annotations?|trialtype|ラベル|クラス"
+        r"labels?|class(es)?|cue|condition|task|state|intent|gesture|target|annotations?|trialtype|ラベル|クラス"
     ),
     "counter": re.compile(r"(sample|packet|package)?(counter|index)|(sample|packet|package)(num(ber)?|no)?"),
     "clock": re.compile(r"(lsl|unix)?(time(stamps?)?|datetime)(s|secs?|seconds|ms|formatted)?|時[間刻]"),
-    "other": re.compile(r"mkidx|battery(level)?|validation(indicator)?|notused"),
+    "other": re.compile(
+        r"mkidx|battery(level)?|validation(indicator)?|notused"
+        r"|(trial|subject|participant|session|run|block|epoch|rep(etition)?|id)(id|no|number)?"
+    ),
 }
 
 
@@ -94,7 +97,7 @@ class Trigger:
         self._last: float | None = None if self._is_status else 0.0
 
     def markers(self, values: Array, offset: int = 0) -> list[Marker]:
-        codes = np.nan_to_num(values, nan=0, posinf=0, neginf=0)
+        codes = np.nan_to_num(values.astype(np.float64), nan=0, posinf=0, neginf=0)
         if self._is_status:
             codes = np.rint(codes.clip(-(2**31), 2**31)).astype(np.int64) & 0xFFFF
             # Inputs 9 to 16 of a BioSemi all read 1 when only eight lines are wired.

@@ -15,7 +15,7 @@ from bcid.errors import InputError
 from bcid.text import read_text
 
 MISSING = {"", "n/a", "na", "#n/a", "null", "none"}
-_COMMENT = re.compile(r'"?(?:%|#(?!N/A))')
+_COMMENT = re.compile(r'"?(?:%|#(?!N/A|[A-Z/0]+[!?]))')  # but not a spreadsheet's #REF!
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 
 
@@ -33,7 +33,7 @@ class Sheet:
         body = [re.sub(r'"[^"]*"', "", line).strip(" \n") for line in head if not _COMMENT.match(line)]
         # Commas come late, as they may be decimal ones.
         usual = (mark for mark in "\t;|, " if 2 * sum(mark in line for line in body) >= len(body))
-        self._delimiter = next(usual, ",")
+        self.delimiter = next(usual, ",")
         self._decimal_mark = ""
 
     def _lines(self) -> Iterator[str]:
@@ -42,7 +42,7 @@ class Sheet:
     def rows(self) -> Iterator[Row]:
         """Every row that is neither blank nor a comment."""
         lines = ("" if _COMMENT.match(line) else line for line in self._lines())
-        reader = csv.reader(lines, delimiter=self._delimiter, skipinitialspace=True)
+        reader = csv.reader(lines, delimiter=self.delimiter, skipinitialspace=True)
         try:
             for row in reader:
                 if any(cells := [cell.strip() for cell in row]):
@@ -63,7 +63,7 @@ class Sheet:
                 pass  # find the cell, or mend it, below
         if not self._decimal_mark:
             # Between commas, a quoted "1,234" alone could be either kind of number.
-            sure = (cell for cell in cells if self._delimiter != "," or not _GROUPED.fullmatch(cell))
+            sure = (cell for cell in cells if self.delimiter != "," or not _GROUPED.fullmatch(cell))
             self._decimal_mark = next((mark for cell in sure for mark in ".," if mark in cell), "")
         other_marks = ".,".replace(self._decimal_mark, "")
         values = np.empty(len(rows))

@@ -30,11 +30,18 @@ class Grid:
 def read_grid(sheet: Sheet) -> Grid:
     rows = sheet.rows()
     head = list(islice(rows, 200))
-    first = next((i for i, row in enumerate(head) if _holds_samples(row, head[len(head) // 2 :])), None)
+    first = next((i for i, row in enumerate(head) if _holds_samples(row, head[len(head) // 2])), None)
     if first is None:
         raise InputError(f"{sheet.path} holds no rows of numbers, so no samples.")
     width = Counter(len(row.cells) for row in head[first:]).most_common(1)[0][0]
-    columns = _header([row.cells for row in head[:first]], width)
+    # NumPy writes its header as a comment.
+    commented = [
+        [cell.strip() for cell in line.lstrip("# ").split(sheet.delimiter)] for line in sheet.comments
+    ]
+    above = [row.cells for row in head[:first]] or [
+        cells for cells in commented[-1:] if len(cells) == width > 1
+    ]
+    columns = _header(above, width)
     check_limits(sheet.path.name, 1, len(columns))
     numeric = [
         column.role not in ("label", "trigger") and _is_numeric(head[first:], i)
@@ -56,28 +63,37 @@ def read_grid(sheet: Sheet) -> Grid:
     return Grid(columns, [np.concatenate(part) for part in parts])
 
 
+def _is_digits(cell: str) -> bool:
+    """Whether a cell is meant as a number, be it well written or not."""
+    return to_number(re.sub(r"[\s.,'’]", "", cell)) is not None
+
+
 def _is_numeric(rows: list[Row], column: int) -> bool:
-    """Whether a column holds mostly digits, be they well written or not."""
     cells = [cell for row in rows for cell in row.cells[column : column + 1] if cell.lower() not in MISSING]
-    digits = sum(to_number(re.sub(r"[\s.,'’]", "", cell)) is not None for cell in cells)
-    return 2 * digits > len(cells) or not cells
+    return 2 * sum(map(_is_digits, cells)) > len(cells) or not cells
 
 
-def _holds_samples(row: Row, typical: list[Row]) -> bool:
-    def numbers(row: Row) -> int:
-        return sum(to_number(re.sub(r"[\s.,'’]", "", cell)) is not None for cell in row.cells)
-
-    names_a_column = any(
-        Column(cell).role in ("clock", "counter") or cell.lower() in ("label", "class") for cell in row.cells
+def _holds_samples(row: Row, typical: Row) -> bool:
+    return 2 * sum(map(_is_digits, row.cells)) > sum(map(_is_digits, typical.cells)) and not _is_header(
+        row.cells
     )
-    return not names_a_column and 2 * numbers(row) > numbers(typical[0])
+
+
+def _is_header(cells: list[str]) -> bool:
+    """Whether a row names a column beyond doubt, as it may among channels that are named 0, 1, 2."""
+    return any(
+        Column(cell).role in ("clock", "counter") or cell.lower() in ("label", "class") for cell in cells
+    )
 
 
 def _header(above: list[list[str]], width: int) -> list[Column]:
     """From the rows above the samples: perhaps a title, then names, then perhaps units."""
     full = [cells for cells in above if 2 * sum(map(bool, cells)) >= width and len(cells) >= width - 1]
     units: list[str] = []
-    if len(full) > 1 and any(standard_unit(cell)[0] == MICROVOLTS for cell in full[-1]):
+    if len(full) > 1 and (
+        any(standard_unit(cell)[0] == MICROVOLTS for cell in full[-1])
+        or (_is_header(full[-2]) and not _is_header(full[-1]))
+    ):
         units = full.pop()
     names = full[-1] if full else []
     columns = []

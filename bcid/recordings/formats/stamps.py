@@ -33,10 +33,13 @@ def estimate_rate(times: Floats) -> float:
     seconds = float(np.median(times[stride:] - times[:-stride]))
     if seconds <= 0:
         return 0.0
-    steps = np.delete(np.diff(times), [gap - 1 for gap in find_gaps(times, stride / seconds)])
-    if steps.sum() <= 0:
+    # One line through all the unbroken stretches, each moved to the origin.
+    stretches = np.split(times, find_gaps(times, stride / seconds))
+    numbers = np.concatenate([np.arange(len(stretch)) - (len(stretch) - 1) / 2 for stretch in stretches])
+    rise = float(numbers @ np.concatenate([stretch - stretch.mean() for stretch in stretches]))
+    if rise <= 0:
         return 0.0
-    rate = len(steps) / float(steps.sum())
+    rate = float(numbers @ numbers) / rise
     usual = min(_USUAL_RATES, key=lambda usual: abs(usual - rate))
     if abs(rate / usual - 1) < 0.005:
         return float(usual)

@@ -38,7 +38,7 @@ def read(path: Path, settings: ReadingSettings) -> Table:
         grid = _plain(grid)
 
     times = _times(grid, rate)
-    if not rate and times is not None and len(times) > 1:
+    if not rate and times is not None:
         rate = estimate_rate(times)
     if not rate:
         raise InputError(
@@ -111,12 +111,13 @@ def _brainflow_board(path: Path, grid: Grid, settings: ReadingSettings) -> board
 
 def _plain(grid: Grid) -> Grid:
     names = {column.name for column in grid.columns}
+    has_cues = any(column.role in ("label", "trigger") for column in grid.columns)
     columns = []
     for i, (column, values) in enumerate(zip(grid.columns, grid.values, strict=True)):
         role = column.role
         if values.dtype == object:
-            if role == "signal":  # words that change at most now and then are labels
-                role = "label" if np.mean(values[1:] != values[:-1]) < 0.5 or len(values) < 2 else "other"
+            if role == "signal":  # failing a better column, words that come in runs are the labels
+                role = "other" if has_cues or 2 * np.sum(values[1:] != values[:-1]) > len(values) else "label"
         elif not column.name and np.isnan(values).all():
             role = "other"
         elif i == 0 and not column.name and len(values) > 2 and (np.diff(values) == 1).all():
@@ -132,8 +133,9 @@ def _times(grid: Grid, rate: float | None) -> Floats | None:
     """The first column of times that can be used, in seconds."""
     for column, values in zip(grid.columns, grid.values, strict=True):
         times = _dates(values) if column.role == "clock" and values.dtype == object else values
-        if column.role != "clock" or times is None or len(times) < 2 or not np.isfinite(times).all():
+        if column.role != "clock" or times is None or len(known := np.flatnonzero(np.isfinite(times))) < 2:
             continue
+        times = np.interp(np.arange(len(times)), known, times[known])
         if column.unit.lower() in _SECONDS:
             return times * _SECONDS[column.unit.lower()]
         stride = max(1, min(256, len(times) // 8))

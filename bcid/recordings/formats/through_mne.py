@@ -1,5 +1,8 @@
 """GDF and FIF, which MNE reads."""
 
+import html
+import io
+from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Any
 
@@ -22,14 +25,16 @@ _JOINS = ("EDGE boundary", "BAD boundary", "boundary", "BAD_ACQ_SKIP", "32766") 
 
 
 def read_fif(path: Path, settings: ReadingSettings) -> Table:
-    with library_errors(path, "a continuous FIF recording") as warnings:
-        raw = mne.io.read_raw_fif(path, verbose="warning")
+    with library_errors(path, "a continuous FIF recording") as warnings, redirect_stdout(io.StringIO()):
+        raw = mne.io.read_raw_fif(
+            path, verbose="warning"
+        )  # MNE warns of a file that ends early, and reads on
+        columns = [
+            Column(channel["ch_name"], _FIF_UNITS.get(channel["unit"], ""), kind)
+            for channel, kind in zip(raw.info["chs"], raw.get_channel_types(), strict=True)
+        ]
     if any("Invalid tag" in str(warning.message) for warning in warnings):
-        raise InputError(f"{path} is cut short. Copy it again.")
-    columns = [
-        Column(channel["ch_name"], _FIF_UNITS.get(channel["unit"], ""), kind)
-        for channel, kind in zip(raw.info["chs"], raw.get_channel_types(), strict=True)
-    ]
+        raise InputError(f"{path} is cut short or damaged. Copy it again.")
     return _table(path, "FIF", raw, columns, np.ones(len(columns)))
 
 
@@ -68,7 +73,8 @@ def _table(path: Path, kind: str, raw: Any, columns: list[Column], scale: Array)
     check_limits(path.name, rate, len(columns))
     markers, gaps = [], []
     for note in raw.annotations:
-        start, text = round((note["onset"] - raw.first_time) * rate), str(note["description"])
+        start = round((note["onset"] - raw.first_time) * rate)
+        text = html.unescape(str(note["description"]))  # FIF holds what Latin-1 lacks as &#24038;
         points = round(note["duration"] * rate)
         if text in _JOINS:
             gaps += [start, start + points] if text == "BAD_ACQ_SKIP" else [start]

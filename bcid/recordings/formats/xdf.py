@@ -55,7 +55,7 @@ def read(path: Path, settings: ReadingSettings) -> Table:
         rate,
         _columns(signal["info"], values.shape[1]),
         len(times),
-        lambda start, stop, chosen: values[start:stop, chosen].astype(np.float64),
+        lambda start, stop, chosen: values[start:stop, chosen],
         markers,
         find_gaps(times, pace or rate),
     )

@@ -53,7 +53,7 @@ class Health:
 
     def judge(self, status: Array) -> tuple[tuple[str, ...], tuple[str, ...]]:
         """The faults and the warnings."""
-        bits = np.nan_to_num(status).clip(-(2**24), 2**24).astype(np.int64)
+        bits = np.nan_to_num(status.astype(np.float64)).clip(-(2**24), 2**24).astype(np.int64)
         self._reported = self._reported or bool((bits & 0xFF0000).any())
         if not self._reported:
             return (), ("The status word says nothing of CMS or the battery.",)

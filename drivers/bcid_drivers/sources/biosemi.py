@@ -20,7 +20,6 @@ from bcid_drivers.sources import _actiview as actiview
 from bcid_drivers.sources._blocks import ChannelNames, Unpacker, may_mend_itself, renamed
 from bcid_drivers.sources._relay import Relay, refuse_beside_name
 from bcid_drivers.sources._tcp import Connection, Host
-from bcid_drivers.sources._timing import Lateness
 from bcid_drivers.sources.lsl import LslSettings, LslSource
 
 _RAIL = 262_000  # µV
@@ -123,7 +122,7 @@ class _ActiView(Source):
         columns = renamed(columns, self.settings.channels) + [Column("Status")] * status
         self._unpacker = Unpacker(Layout("BioSemi", self.settings.rate, columns))
         self._scale = np.array([actiview.MICROVOLTS_PER_COUNT] * len(self.inputs) + [1] * status)
-        self._health, self._lateness, self._samples = actiview.Health(), Lateness(), 0
+        self._health = actiview.Health()
         return self._unpacker.layout.stream
 
     def read(self, timeout: float) -> Block | None:
@@ -135,9 +134,7 @@ class _ActiView(Source):
         rows = actiview.words(self._connection.take(whole)).reshape(-1, self._count)
         if self.settings.status and (rows[:, -1] & actiview.FIXED_BITS != self._fixed_bits).any():
             raise SourceError(f"{self._connection.peer} changed its channels or speed, or lost some bytes.")
-        self._samples += len(rows)
-        age = self._lateness.age(self._samples / self.settings.rate, time.monotonic())
-        [block] = self._unpacker.blocks(rows * self._scale, age=age)
+        [block] = self._unpacker.blocks(rows * self._scale)
         faults, warnings = self._health.judge(rows[:, -1]) if self.settings.status else ((), ())
         return replace(block, faults=faults, warnings=warnings)
 

@@ -18,7 +18,6 @@ from bcid_drivers.sources import _rda as rda
 from bcid_drivers.sources._blocks import ChannelNames, Unpacker, renamed
 from bcid_drivers.sources._relay import Relay, refuse_beside_name
 from bcid_drivers.sources._tcp import Connection, Host
-from bcid_drivers.sources._timing import Lateness
 from bcid_drivers.sources.lsl import LslSettings, LslSource
 
 _WAIT_FOR_START = 1.5  # seconds
@@ -80,7 +79,6 @@ class _RemoteDataAccess(Source):
         self._held: deque[Marker] = deque(maxlen=1000)  # from blocks without samples
         self._number: int | None = None
         self._interrupted = False
-        self._samples, self._lateness = 0, Lateness()
         return self._unpacker.layout.stream
 
     def read(self, timeout: float) -> Block | None:
@@ -113,7 +111,8 @@ class _RemoteDataAccess(Source):
         elif kind in (rda.Kind.START, rda.Kind.STOP, rda.Kind.IMPEDANCE_START):
             if kind == rda.Kind.START and rda.parse_start(body) != self._start:
                 raise SourceError("Recorder started again with another set-up.")
-            self._number, self._interrupted, self._lateness = None, self._samples > 0, Lateness()
+            self._interrupted |= self._number is not None
+            self._number = None
 
     def _take_data(self, data: rda.Data) -> None:
         skipped = 0 if self._number is None else (data.number - self._number - 1) % 2**32
@@ -123,13 +122,9 @@ class _RemoteDataAccess(Source):
         if len(data.values) == 0:
             return
         lost = skipped * len(data.values) if skipped < 2**31 else 0  # else the count went back
-        self._samples += lost + len(data.values)
-        age = self._lateness.age(self._samples / self._start.rate, time.monotonic())
         with np.errstate(over="ignore", invalid="ignore"):
             rows = data.values * self._resolutions
-        self._pending.extend(
-            self._unpacker.blocks(rows, self._held, {0: lost} if self._interrupted else {}, age)
-        )
+        self._pending.extend(self._unpacker.blocks(rows, self._held, {0: lost} if self._interrupted else {}))
         self._held.clear()
         self._interrupted = False
 

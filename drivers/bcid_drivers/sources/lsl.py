@@ -1,7 +1,7 @@
 """Lab Streaming Layer."""
 
 import math
-import time
+import socket
 from collections import deque
 from dataclasses import replace
 from typing import Any, ClassVar
@@ -19,7 +19,7 @@ from bcid.signals.stream import MICROVOLTS, check_limits
 from bcid.signals.units import standard_unit
 from bcid_drivers.sources import _lsl_streams as streams
 from bcid_drivers.sources._blocks import ChannelNames, Unpacker, may_mend_itself, renamed
-from bcid_drivers.sources._timing import Lateness, Timestamps
+from bcid_drivers.sources._lsl_timing import Lateness, Timestamps
 
 _VALUES_PER_PULL = 1 << 15
 _VALUES_BUFFERED = 1 << 25
@@ -78,7 +78,10 @@ class LslSource(Source):
         except (self._lsl.util.LostError, self._lsl.util.TimeoutError):
             raise SourceError(f'LSL stream "{self._name}" is announced but does not answer.') from None
         self._most = max(64, _VALUES_PER_PULL // count)
-        self._timestamps, self._lateness = Timestamps(rate), Lateness()
+        self._timestamps, self._lateness = (
+            Timestamps(rate),
+            Lateness(found.hostname() == socket.gethostname()),
+        )
         return self._unpacker.layout.stream
 
     def read(self, timeout: float) -> Block | None:
@@ -92,7 +95,7 @@ class LslSource(Source):
             if not math.isfinite(stamps.sum()):
                 raise SourceError(f'LSL stream "{self._name}" sends timestamps that are not numbers.')
             markers = self._tidy(self._markers.place(stamps)) if self._markers else ()
-            age = self._lateness.age(float(stamps[-1]), time.monotonic())
+            age = self._lateness.age(float(stamps[-1]), self._lsl.local_clock())
             blocks = self._unpacker.blocks(rows, markers, self._timestamps.gaps(stamps), age)
             self._pending.extend(self._judge(rows, blocks))
         block = self._pending.popleft()

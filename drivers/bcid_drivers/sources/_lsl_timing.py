@@ -12,7 +12,8 @@ DRIFT = 0.1  # by this much a device's true rate may fall short of the stated on
 class Lateness:
     """How much later than usual samples arrive. The device's clock may start anywhere."""
 
-    def __init__(self) -> None:
+    def __init__(self, same_clock: bool) -> None:
+        self._same_clock = same_clock
         self._usual = math.inf
         self._last = 0.0
 
@@ -21,7 +22,9 @@ class Lateness:
         delay = now - device_time
         # A clock that was set back is not a backlog.
         self._usual = min(delay, self._usual + (DRIFT * passed if passed > 0 else -passed))
-        return delay - self._usual
+        age = delay - self._usual
+        # A sender that has run ahead of real time and then pauses is not late.
+        return min(age, max(0.0, delay)) if self._same_clock else age
 
 
 class Timestamps:

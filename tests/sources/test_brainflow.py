@@ -1,0 +1,57 @@
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+from bcid.errors import InputError
+from bcid.signals import SourceError
+from tests.support.amplifiers import sines, write_cyton_file
+from tests.support.sources import make_source, opened, take
+
+
+def test_the_synthetic_board_gives_its_known_microvolts_and_opens_again():
+    for board in ("SYNTHETIC_BOARD", -1):
+        with opened("brainflow", board=board) as (source, stream):
+            source._session.insert_marker(7)
+            taken = take(source, source._session.get_board_data_count() + 50)
+        assert (stream.rate, stream.names[:3], len(stream.names)) == (250, ("Fz", "C3", "Cz"), 16)
+        np.testing.assert_allclose(taken.samples[:50, :3].std(axis=0), [10, 20, 30], rtol=0.25)
+        assert ([text for _, text in taken.markers], taken.gaps) == (["7"], {})
+
+
+def test_the_counter_shows_lost_samples_but_not_its_wrap(tmp_path):
+    file = write_cyton_file(tmp_path / "cyton.csv", 1.2, skip=range(100, 103))
+    with opened("brainflow", board="cyton", file=file) as (source, _):
+        taken = take(source, 280)
+    np.testing.assert_allclose(taken.samples[:100], sines(0, 100, 250), atol=1e-4)
+    assert taken.gaps == {100: 3}
+
+
+def test_mt11_reads_counts_from_chosen_rows(tmp_path):
+    adc = {
+        "board": "cyton",
+        "file": write_cyton_file(tmp_path / "cyton.csv", 1),
+        "rows": [19],
+        "channels": ["Oz"],
+    }
+    with opened("mt11", brainflow=adc, gain=1000, zero=512, volts_per_count=0.005) as (source, stream):
+        assert take(source, 1).samples[0].tolist() == [-2560]
+    assert stream.names == ("Oz",)
+
+
+def test_a_missing_port_and_an_unknown_board_are_named(tmp_path):
+    with (
+        pytest.raises(SourceError, match="serial_port"),
+        opened("brainflow", board="cyton", serial_port=f"{tmp_path}/none"),
+    ):
+        pass
+    with pytest.raises(InputError, match=r'no board "cython".*cyton-daisy'):
+        make_source("brainflow", board="cython")
+
+
+def test_it_needs_no_setuptools():
+    script = (
+        "import sys; sys.modules['pkg_resources'] = None; from bcid.signals import boards; boards.describe(0)"
+    )
+    assert subprocess.run([sys.executable, "-c", script]).returncode == 0

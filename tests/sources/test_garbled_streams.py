@@ -1,0 +1,46 @@
+"""Cut and garbled bytes end in a `SourceError`: no hang, no crash and no large allocation."""
+
+import tracemalloc
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from bcid.signals import SourceError
+from tests.support.amplifiers import NAMES, Server, actiview_bytes, rda_data, rda_message, rda_start, sines
+from tests.support.sources import make_source
+
+WIRES = {
+    "brainvision": rda_start(NAMES[:2])
+    + b"".join(rda_data(i, sines(i, 2)[:, :2], [(1, "S  1")]) + rda_message(10000) for i in range(4)),
+    "biosemi": actiview_bytes(sines(0, 600) + 1000 * np.arange(8)),
+}
+EXTREMES = [b"\xff\xff\xff\xff", b"\xff\xff\xff\x7f", b"\0\0\0\0", b"\0\0\xf8\x7f"]
+EDIT = st.tuples(
+    st.floats(0, 1), st.integers(0, 8), st.binary(max_size=8) | st.sampled_from(EXTREMES), st.booleans()
+)
+
+
+@pytest.mark.parametrize("driver", WIRES)
+@settings(max_examples=100)
+@given(edits=st.lists(EDIT, max_size=4), kept=st.just(1) | st.floats(0, 1), size=st.integers(5, 5000))
+def test_any_damage_ends_in_a_source_error(driver, edits, kept, size):
+    wire = bytearray(WIRES[driver])
+    for place, removed, added, in_place in edits:
+        start = int(place * len(wire))
+        wire[start : start + (len(added) if in_place else removed)] = added
+    wire = bytes(wire[: int(kept * len(wire))])
+    with Server(*(wire[i : i + size] for i in range(0, len(wire), size)), None) as server:
+        source = make_source(driver, port=server.port)
+        tracemalloc.start()
+        try:
+            with pytest.raises(SourceError):
+                stream = source.open()
+                for _ in range(len(wire)):
+                    block = source.read(1)
+                    assert block is None or block.samples.shape[1] == len(stream.channels)
+            assert tracemalloc.get_traced_memory()[1] < 8 << 20
+        finally:
+            tracemalloc.stop()
+            source.close()
