@@ -11,6 +11,7 @@ from bcid.actuation.worker import Worker
 from bcid.bus.client import Subscriber
 from bcid.bus.messages import Decision
 from bcid.errors import InputError, RunError, listed
+from bcid.printing import printable
 from bcid.service import Service
 
 if TYPE_CHECKING:
@@ -84,8 +85,8 @@ class Bridge:
             self._report_due = now() + REPORT_EVERY - TURN / 2
             self._reporter.post(self._health(), self._gate.fault)
         for text in troubles:
-            if text not in self._troubles and text not in self._logged:
-                log.error("%s Nothing moves until it is armed anew.", text)
+            if text not in self._troubles and (text == self._gate.fault or text not in self._logged):
+                log.error("%s Nothing moves until it is armed anew.", printable(text))
                 self._logged[text] = now()
         # A device that fails on every attempt to open it must not flood the log.
         self._logged = {text: at for text, at in self._logged.items() if now() - at < LOG_AGAIN_AFTER}
@@ -110,6 +111,5 @@ class Bridge:
         deadline = now() + STOP_WITHIN
         for worker in self._workers:
             worker.end()
-        unstopped = [worker.name for worker in self._workers if not worker.has_stopped(deadline)]
         self._reporter.end(self._health(), "The bridge was shut down.")
-        return unstopped
+        return [worker.name for worker in self._workers if not worker.has_stopped(deadline)]

@@ -76,7 +76,7 @@ class Gate:
             self._late_since = now
         elif now - self._late_since > LATE_FOR_LONG and self.fault is None:
             self.fault = (
-                f"Decisions reach the bridge {abs(age):.3g} s {'after' if age > 0 else 'before'} their time, "
+                f"Decisions reach the bridge {abs(age):.2f} s {'after' if age > 0 else 'before'} their time, "
                 "so none is fresh. Check the network and that the clocks agree."
             )
 

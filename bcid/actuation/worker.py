@@ -3,6 +3,7 @@
 import contextlib
 import json
 import threading
+from dataclasses import replace
 from typing import Any
 
 from bcid.actuation.actuator import TURN, Actuator, ActuatorError, Situation
@@ -24,6 +25,7 @@ class Worker:
         self._may_be_moving = False
         self._order = Situation(), 0.0
         self._halt = threading.Event()
+        self._wake = threading.Event()
         self._ending = threading.Event()
         self._thread = threading.Thread(target=self._run, name=f"actuator {name}", daemon=True)
 
@@ -43,11 +45,13 @@ class Worker:
         self._order = situation, expires
         if before.motion is not None and situation.motion is None:
             self._halt.set()
+        if (before.motion is None) != (situation.motion is None):  # starts and stops do not wait for a turn
+            self._wake.set()
 
     def end(self) -> None:
         self._order = Situation(), 0.0
         self._ending.set()
-        self._halt.set()
+        self._wake.set()
 
     def has_stopped(self, deadline: float) -> bool:
         """After `end`: whether the device was told to stop after it was last told to move."""
@@ -78,15 +82,18 @@ class Worker:
 
     def _follow_orders(self) -> None:
         due = now() + TURN
-        while not self._ending.is_set():
-            # A halt cuts the wait short, and is carried out even if motion was ordered again since.
-            if halted := self._halt.wait(max(0, due - now())):
-                self._halt.clear()
+        while True:
+            self._wake.wait(max(0, due - now()))
+            self._wake.clear()
+            if self._ending.is_set():
+                return
             situation, expires = self._order
-            if halted and not self._may_be_moving:
-                continue
-            if now() >= expires or (halted and situation.motion is not None):
+            if halted := self._halt.is_set():  # carried out even if motion was ordered again since
+                self._halt.clear()
+            if now() >= expires:
                 situation = Situation()
+            elif halted and situation.motion is not None:
+                situation = replace(situation, label=None)
             due = now() + TURN
             self._turn(situation)
 

@@ -1,0 +1,37 @@
+from pathlib import Path
+
+import pytest
+
+from bcid.plugins import ACTUATORS, DriverTable, Task, make_driver
+from tests.support.motors import Motors, Terminal
+
+CLASSES = {name: (name,) for name in ("rest", "left", "right", "feet")}
+
+
+@pytest.fixture
+def make():
+    """Makes a driver as the config would, and closes it after the test."""
+    made = []
+
+    def make(driver, task=None, **keys):
+        table = DriverTable(driver=driver, **keys)
+        made.append(
+            make_driver(ACTUATORS, table, task or Task("emg", CLASSES), Path("c.toml"), "actuators.a")
+        )
+        return made[-1]
+
+    yield make
+    for driver in made:
+        driver.close()
+
+
+@pytest.fixture
+def motors(tmp_path):
+    with Motors(tmp_path / "motors") as motors:
+        yield motors
+
+
+@pytest.fixture
+def terminal(tmp_path):
+    with Terminal(tmp_path / "terminal") as terminal:
+        yield terminal

@@ -1,0 +1,48 @@
+import re
+import tomllib
+from pathlib import Path
+
+from bcid.plugins import Task
+from tests.support.daemon import Daemon
+from tests.support.processes import free_port
+
+DOCS = Path(__file__).parents[2] / "docs"
+
+
+def test_the_example_plugins_are_found_and_light_the_lamp(tmp_path, start):
+    page = (DOCS / "plugins.md").read_text(encoding="utf-8")
+    for name, text in re.findall(r"`([\w.]+)`:\n\n```\w+\n(.*?)```", page, re.DOTALL):
+        (tmp_path / name).write_text(text)
+    # What pip would leave behind, without needing its network.
+    (installed := tmp_path / "example-1.0.dist-info").mkdir()
+    (installed / "METADATA").write_text("Name: example\nVersion: 1.0\n")
+    with (installed / "entry_points.txt").open("w") as file:
+        for group, entries in tomllib.loads((tmp_path / "pyproject.toml").read_text())["project"][
+            "entry-points"
+        ].items():
+            print(
+                f"[{group}]", *(f"{name} = {target}" for name, target in entries.items()), sep="\n", file=file
+            )
+    config = tmp_path / "example.toml"
+    with config.open("a") as file:
+        file.write(f'[bus]\npublish = "tcp://127.0.0.1:{free_port()}"\n')
+        file.write("[bridge]\ntimeout = 5\n[daemon]\nstall_timeout = 30\n")
+
+    env = {"PYTHONPATH": str(tmp_path)}
+    start("actuate", config, env=env)
+    daemon = Daemon(start, config, env=env)
+    daemon.status_when(lambda status: status["actuators"])
+    assert (tmp_path / "brightness").read_text() == "0\n"
+    daemon.arm()
+    daemon.status_when(lambda status: status["actuators"]["lamp"]["state"] == {"brightness": 255})
+    assert (tmp_path / "brightness").read_text() == "255\n"
+    daemon.end()
+
+
+def test_every_documented_actuator_table_is_accepted(make):
+    page = (DOCS / "actuators.md").read_text(encoding="utf-8")
+    examples = [tomllib.loads(text) for text in re.findall(r"```toml\n(.*?)```", page, re.DOTALL)]
+    tables = [table for example in examples for table in example["actuators"].values()]
+    assert len(tables) >= 6
+    for table in tables:
+        make(task=Task("emg", dict.fromkeys(table.get("commands", ()), ("m",)), {"left": 13}), **table)
