@@ -53,7 +53,7 @@ class Scope:
             return None
         samples = detrend(np.where(np.isfinite(raw), raw, 0).astype(float), axis=0)
         samples = np.pad(samples, ((length - len(samples), 0), (0, 0)))
-        hertz, power = welch(samples, signal.rate, nperseg=length // 2, axis=0)
+        hertz, power = welch(samples, signal.rate, nperseg=length // (2 if highest < 150 else 16), axis=0)
         band = (hertz > 0) & (hertz <= highest)
         return {
             "first": first,

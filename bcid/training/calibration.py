@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from bcid.bus.client import Control
+from bcid.bus.client import Control, Refused
 from bcid.errors import RunError, listed
 from bcid.training.protocol import Step, marker_for, plan
 
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 PATIENCE = 30.0  # seconds for someone to mend the signal
 GOOD_FOR = 2.0  # seconds of good signal before the first cue
 TIMEOUT = 10.0  # seconds for the daemon to answer
+_STOPPED = "The calibration was stopped."
 
 
 @dataclass(frozen=True)
@@ -83,7 +84,7 @@ class Calibration:
     def _play(self, step: Step, screen: Screen) -> None:
         self._put_up(screen)
         marker = {"marker": marker_for(step.cue, self._task), "duration": step.seconds} if step.cue else {}
-        start = self._request("cue", name=step.cue, **marker)["sample"]
+        start = self._cue(step.cue, **marker)
         for status, trouble in self._watch(screen, but="out-of-range"):
             left = step.seconds - (status["sample"] - start) / status["stream"]["rate"]
             if left <= 0:
@@ -93,7 +94,7 @@ class Calibration:
 
     def _await_good_signal(self, screen: Screen, seconds: float) -> None:
         self._put_up(screen)
-        self._request("cue", name="")
+        self._cue("")
         deadline, since = time.monotonic() + PATIENCE, None
         for status, trouble in self._watch(screen):
             if trouble or since is None or not status["quality"]:
@@ -124,11 +125,21 @@ class Calibration:
             self._shown = screen
             self._show(screen)
 
+    def _cue(self, name: str, **marker: object) -> int:
+        """The sample at which it was marked."""
+        if self._stop.is_set():
+            raise Stopped(_STOPPED)
+        try:
+            return int(self._request("cue", name=name, **marker)["sample"])
+        except Refused:
+            self._status()  # tells a stop from a failure
+            raise
+
     def _status(self) -> dict[str, Any]:
         status = self._request("status")
         self._run = self._run or status["run"]
         if self._stop.is_set() or status["state"] != "calibrating" or status["run"] != self._run:
-            raise Stopped("The calibration was stopped.")
+            raise Stopped(_STOPPED)
         return status
 
     def _request(self, command: str, **arguments: Any) -> dict[str, Any]:

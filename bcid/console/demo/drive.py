@@ -30,7 +30,7 @@ class Drive:
         self.intent = REST
         self.decisions = self.missed = 0
         self.seconds = self.metres = 0.0
-        self.outcomes: Counter[str] = Counter()  # right, held or wrong, once an intent has settled
+        self.outcomes: Counter[str] = Counter()  # right, idle or wrong, once an intent has settled
         self.settling = SETTLING_SECONDS[config.task.signal]
         self._rig, self._stop = rig, stop
         motions = [name for name in config.task.classes if name != REST]
@@ -103,9 +103,8 @@ class Drive:
         self.decisions += 1
         self._ticks_of_intent += 1
         if self._ticks_of_intent > self.settling * TICKS_PER_SECOND:
-            self.outcomes[
-                "held" if decision.label is None else "right" if decision.label == self.intent else "wrong"
-            ] += 1
+            idle = decision.label in (None, REST)
+            self.outcomes["right" if decision.label == self.intent else "idle" if idle else "wrong"] += 1
         if self._ticks_of_intent == INTENT_SECONDS * TICKS_PER_SECOND and not self._taken_over:
             self._next_intent()
 

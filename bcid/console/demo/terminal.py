@@ -42,10 +42,11 @@ def summary(rig: Rig, drive: Drive) -> str:
         rate = (drive.decisions - 1) / drive.seconds
         rows["Decisions"] = f"{drive.decisions} received, {rate:.1f} a second, {drive.missed} missed"
     if total := drive.outcomes.total():
-        shares = ", ".join(
-            f"{drive.outcomes[kind] / total:.0%} {kind}" for kind in ("right", "held", "wrong")
+        right, idle, wrong = (drive.outcomes[kind] / total for kind in ("right", "idle", "wrong"))
+        rows["Agreement"] = (
+            f"{right:.0%} as intended, {idle:.0%} held or at rest instead, {wrong:.0%} a wrong motion "
+            f"(from {drive.settling:g} s into each intent)"
         )
-        rows["Agreement"] = f"{shares}, from {drive.settling:g} s into each intent"
     if drive.status and (latency := drive.status.latency_ms):
         rows["Latency"] = f"{latency['median']:.1f} ms median, {latency['p99']:.1f} ms at the 99th percentile"
     if drive.status and "chair" in drive.status.actuators:

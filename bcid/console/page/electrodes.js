@@ -4,10 +4,9 @@ import { $, element, setChildren, setText } from "./dom.js";
 
 /** A place on the 10-10 grid as seen from above, with the ring through Fpz, T7 and Oz at radius 1. */
 function fromAbove([right, forward]) {
-  const row = Math.max(-4, Math.min(4, forward));
-  const angle = (row * Math.PI) / 10;
-  const outwards = row === forward && Math.abs(row) < 4 ? right / 4 : Math.sign(right);
-  const bow = outwards ** 2 * (Math.sin(angle) - row / 4);
+  if (Math.abs(forward) >= 4) return [0.31 * Math.sign(right), forward / 4];
+  const [angle, outwards] = [(forward * Math.PI) / 10, right / 4];
+  const bow = outwards ** 2 * (Math.sin(angle) - forward / 4);
   return [outwards * Math.cos(angle), forward / 4 + bow];
 }
 

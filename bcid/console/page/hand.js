@@ -11,10 +11,11 @@ export function drawHand(canvas, { closed, wrist }, state) {
   const size = Math.min(width / 230, height / 250);
   pen.translate(width / 2, height / 2 + 52 * size);
   pen.scale(size, size);
-  box(-24, -24, 48, height, 24, "quiet");
+  box(-22, -22, 44, 44, 22, "accent");
+  box(-26, 6, 52, height, 7, "quiet");
   pen.rotate(wrist * 0.55);
   box(-37, -84, 74, 78, [10, 10, 30, 30], "accent");
-  box(-19, -19, 38, 38, 19, "accent");
+  box(-22, -30, 44, 24, 0, "accent");
 
   const digit = (points) => {
     line(points, "well", 19);

@@ -15,7 +15,7 @@ $("later").onclick = () => (first += pageSize);
 /** 1, 2 or 5 times a power of ten. It stays put until it is far off, so that changes in size show. */
 function rescale(traces) {
   const peaks = traces.map((trace) => Math.max(...trace.map(Math.abs))).sort((a, b) => a - b);
-  const wanted = 1.2 * peaks[peaks.length >> 1] || 1;
+  const wanted = 1.2 * peaks[Math.floor(0.75 * peaks.length)] || 1;
   if (wanted > scale / 5 && wanted < scale * 1.5) return;
   const decade = 10 ** Math.floor(Math.log10(wanted));
   scale = decade * [1, 2, 5, 10].find((step) => step * decade >= wanted);

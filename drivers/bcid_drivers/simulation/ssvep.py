@@ -8,7 +8,7 @@ from bcid_drivers.simulation.scalp import Scalp, cap
 from bcid_drivers.simulation.user import User
 
 VISUAL_CORTEX = (0.0, -3.7)
-HARMONICS = {1: 3.6, 2: 1.6, 3: 0.6}  # multiple of the frequency: microvolts
+HARMONICS = {1: 5.2, 2: 2.4, 3: 0.9}  # multiple of the frequency: microvolts
 
 
 class SsvepUser(User):

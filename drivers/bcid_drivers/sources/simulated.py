@@ -47,6 +47,8 @@ class SimulatedSettings(settings.Settings):
 
 
 class SimulatedSource(Source):
+    """A simulated user: motor imagery, SSVEP or EMG, with no hardware."""
+
     Settings = SimulatedSettings
     settings: SimulatedSettings
 
