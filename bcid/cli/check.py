@@ -19,7 +19,6 @@ if TYPE_CHECKING:
 
 SECONDS_UNATTENDED = 3.0
 CONNECTING_SECONDS = 5.0
-ROWS_A_COLUMN = 16
 
 
 def command(
@@ -66,27 +65,27 @@ def command(
 def _view(probe: "Probe", notes: list[str]) -> "RenderableType":
     from rich.columns import Columns
     from rich.console import Group
-    from rich.table import Table
     from rich.text import Text
 
     lines = [Text(printable(note)) for note in (*probe.health.warnings(judge_rate=True), *notes)]
     stream, pipeline = probe.health.stream, probe.pipeline
     if stream is None or pipeline is None or not pipeline.seq:
         return Group(*lines)
-    quality, amplitudes, tables = pipeline.quality(), pipeline.amplitudes(), []
-    for row, channel in enumerate(stream.channels):
-        if row % ROWS_A_COLUMN == 0:
-            tables.append(Table("Channel", "Amplitude", "Quality", box=None))
-            tables[-1].columns[1].justify = "right"
-        tables[-1].add_row(
-            Text(printable(channel.name) + ("*" if channel.name in pipeline.channels else "")),
-            Text(printable(f"{amplitudes[channel.name]:.1f} {channel.unit}")),
-            Text(quality[channel.name], "green" if quality[channel.name] == "good" else "bold red"),
+    quality, amplitudes = pipeline.quality(), pipeline.amplitudes()
+    width = 1 + max(map(len, stream.names))
+    cells = [
+        Text.assemble(
+            printable(f"{name + '*' * (name in pipeline.channels):<{width}}{amplitudes[name]:7.1f} {unit} "),
+            (quality[name], "green" if quality[name] == "good" else "bold red"),
         )
+        for name, unit in ((channel.name, channel.unit) for channel in stream.channels)
+    ]
     measured = probe.health.meter.rate(least_seconds=2)
     title = (
         f"{stream.name}: {len(stream.channels)} channels at {stream.rate:g} Hz"
         f"{f' (measured {measured:.1f})' if measured else ''}, {probe.health.losses['gaps']} gaps. "
-        "The decoder uses those with a *."
+        "* marks the decoder's channels."
     )
-    return Group(Text(printable(title)), Columns(tables), *lines)
+    return Group(
+        Text(printable(title)), *lines, Columns(cells, padding=(0, 3), equal=True, column_first=True)
+    )
