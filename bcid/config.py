@@ -10,8 +10,8 @@ from bcid.actuation.settings import BridgeSettings
 from bcid.bus.settings import BusSettings
 from bcid.console.settings import ConsoleSettings
 from bcid.daemon.settings import DaemonSettings
-from bcid.decoders import parse_settings
 from bcid.decoders.model import Model, load_model
+from bcid.decoders.registry import parse_settings
 from bcid.decoders.settings import DecoderSettings
 from bcid.errors import InputError, listed
 from bcid.pipeline import Pipeline

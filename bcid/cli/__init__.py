@@ -6,12 +6,14 @@ A command imports what it needs inside its function, so `--help` and `ctl stop` 
 import importlib
 import logging
 import os
-import pkgutil
 import sys
-
-import typer
+from pathlib import Path
+from typing import TYPE_CHECKING
 
 from bcid.errors import InputError, RunError
+
+if TYPE_CHECKING:
+    import typer
 
 
 def main() -> None:
@@ -22,13 +24,23 @@ def main() -> None:
     logging.getLogger("bcid").setLevel(logging.INFO)
     logging.getLogger("bcid_drivers").setLevel(logging.INFO)
     try:
-        _application(sys.argv[1:2])(prog_name="bcid")
+        match sys.argv[1:]:
+            case ["ctl", config, "stop"] if not config.startswith("-"):  # too urgent to wait for Typer
+                from bcid.cli._ctl import stop
+
+                stop(Path(config))
+            case arguments:
+                _application(arguments[:1])(prog_name="bcid")
     except (InputError, RunError) as error:
         print(error, file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)
 
 
-def _application(chosen: list[str]) -> typer.Typer:
+def _application(chosen: list[str]) -> "typer.Typer":
+    import pkgutil
+
+    import typer
+
     app = typer.Typer(
         add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
     )

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import ClassVar, Generic, Protocol, TypeAlias, TypeVar
 
 from bcid.arrays import Array, Floats
-from bcid.decoders.channels import choose_channels
+from bcid.decoders.channels import choose_channels, thinned
 from bcid.decoders.examples import Examples
 from bcid.decoders.settings import DecoderSettings
 from bcid.errors import InputError
@@ -44,6 +44,7 @@ class Decoder(ABC, Generic[S]):
     """A method set up for one rate and one list of classes. It holds no running state."""
 
     Settings: ClassVar[type[DecoderSettings]]
+    most_channels: ClassVar[int] = 12  # that are chosen where the config names none
     window: float  # seconds of signal behind one feature vector
 
     def __init__(self, settings: S, rate: float, classes: tuple[str, ...]) -> None:
@@ -52,7 +53,10 @@ class Decoder(ABC, Generic[S]):
     @classmethod
     def resolve(cls, settings: S, stream: StreamInfo) -> S:
         """The settings with everything that depends on the stream written out, as a model stores them."""
-        return settings.model_copy(update={"channels": choose_channels(settings, stream)})
+        channels = choose_channels(settings, stream, cls.most_channels)
+        if not settings.channels:
+            channels = thinned(channels, cls.most_channels)
+        return settings.model_copy(update={"channels": channels})
 
     @abstractmethod
     def features(self) -> Features: ...

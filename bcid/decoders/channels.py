@@ -33,9 +33,7 @@ def as_spelled_in(stream: StreamInfo, names: Sequence[str], key: str) -> tuple[s
         raise InputError(f"decoder.{key}: {error}") from None
 
 
-def choose_channels(
-    settings: DecoderSettings, stream: StreamInfo, most: int | None = None
-) -> tuple[str, ...]:
+def choose_channels(settings: DecoderSettings, stream: StreamInfo, most: int) -> tuple[str, ...]:
     """The config's channels, or else the `most` usable ones nearest the cortex that gives the signal.
 
     Without 10-20 names nothing says which are nearest, so all are taken.
@@ -47,8 +45,6 @@ def choose_channels(
     if settings.signal == "emg" or len(places) < len(usable):
         return usable
     centres = _CENTRES[settings.signal]
-    if most is None and settings.signal == "ssvep":
-        most = 12
 
     def remoteness(name: str) -> tuple[float, int, tuple[int, int]]:
         place = places[name]
@@ -56,3 +52,9 @@ def choose_channels(
 
     nearest = set(sorted(usable, key=remoteness)[:most])
     return tuple(name for name in usable if name in nearest)
+
+
+def thinned(names: tuple[str, ...], most: int) -> tuple[str, ...]:
+    """At most `most`, spread evenly, for a method whose cost or variance grows with the square of them."""
+    count = min(most, len(names))
+    return tuple(names[i * len(names) // count] for i in range(count))

@@ -21,6 +21,8 @@ _RULES_SHOWN = 3
 
 
 class LFtmSettings(MontageSettings):
+    defaults = {"motor": {"max_channels": 15}}
+
     window: float = Field(2.0, ge=0.25, le=30, description="Seconds behind each band power.")
     bands: dict[str, Band] = Field(
         {"alpha": (8, 13), "beta": (14, 30)},
@@ -42,7 +44,6 @@ class LFtmSettings(MontageSettings):
 
 class LFtm(MontageDecoder[LFtmSettings]):
     Settings = LFtmSettings
-    default_sites = 15
 
     def __init__(self, settings: LFtmSettings, rate: float, classes: tuple[str, ...]) -> None:
         super().__init__(settings, rate, classes)

@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 from pydantic import Field, PositiveFloat, ValidationError
 
-from bcid.decoders import make_decoder, parse_settings
 from bcid.decoders.base import Decoder, Weights
+from bcid.decoders.registry import make_decoder, parse_settings
 from bcid.decoders.settings import DecoderSettings
 from bcid.errors import InputError
 from bcid.files import write_atomically

@@ -1,6 +1,6 @@
 """The front end of the motor decoders: a spatial filter, then filtering and decimation."""
 
-from typing import ClassVar, Literal, TypeVar
+from typing import Literal, TypeVar
 
 import numpy as np
 from pydantic import Field
@@ -22,6 +22,9 @@ _FEWEST_TO_AVERAGE = 4
 class MontageSettings(DecoderSettings):
     signals = ("motor",)
 
+    max_channels: int = Field(
+        3, ge=1, description="How many 10-20 sites, nearest C3, Cz and C4, are chosen if none are named."
+    )
     spatial: Literal["laplacian", "average", "none"] = Field(
         "laplacian",
         description="What is taken from each channel. A site that the cap does not surround falls back to "
@@ -43,8 +46,6 @@ M = TypeVar("M", bound=MontageSettings)
 
 
 class MontageDecoder(Decoder[M]):
-    default_sites: ClassVar[int] = 3
-
     def __init__(self, settings: M, rate: float, classes: tuple[str, ...]) -> None:
         super().__init__(settings, rate, classes)
         self._matrix = reference_matrix(settings.inputs, settings.channels, settings.neighbours)
@@ -55,7 +56,7 @@ class MontageDecoder(Decoder[M]):
 
     @classmethod
     def resolve(cls, settings: M, stream: StreamInfo) -> M:
-        channels = choose_channels(settings, stream, cls.default_sites)
+        channels = choose_channels(settings, stream, settings.max_channels)
         usable = usable_channels(settings, stream)
         given = {
             as_spelled_in(stream, [site], "neighbours")[0]: as_spelled_in(stream, around, "neighbours")

@@ -3,14 +3,13 @@
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from importlib import import_module
 
 import numpy as np
 
 from bcid.arrays import Floats, Samples
 from bcid.compiled import compile_declared
-from bcid.decoders import METHODS, decoder_class, make_decoder
 from bcid.decoders.model import Model
+from bcid.decoders.registry import METHODS, decoder_class, make_decoder
 from bcid.decoders.settings import DecoderSettings
 from bcid.errors import InputError
 from bcid.pipeline.decision import HELD, DecisionRule, DecisionSettings
@@ -36,7 +35,6 @@ class Tick:
 
 def compile_kernels() -> None:
     """Do ahead of time all that would make the first tick of any method slow."""
-    import_module("scipy.signal")
     for method in METHODS:
         decoder_class(method)
     compile_declared()
@@ -70,9 +68,8 @@ class Pipeline:
             decoder = make_decoder(resolved, stream.rate, classes)
         self._classes = decoder.classes
         self._extraction = Extraction(stream, decoder, model.levels if model else {}, quality)
-        self._step = (
-            None if not model and settings.needs_model else decoder.stepper(model.weights if model else {})
-        )
+        self._decoder, self._weights = decoder, model.weights if model else {}
+        self._step = decoder.stepper(self._weights) if model or not settings.needs_model else None
         self._rule = DecisionRule(
             decision.tuning(decoder.settings.signal, model.tuning if model else None), self._classes
         )
@@ -104,6 +101,8 @@ class Pipeline:
         self._extraction.restart()
         self._rule.restart()
         self._waiting_for, self._has_decided = "warm-up", False
+        if self._weights:  # with no model, the baseline taken at rest is worth keeping
+            self._step = self._decoder.stepper(self._weights)
 
     def take_over(self, previous: "Pipeline") -> None:
         """Go on from where `previous`, a pipeline on the same stream, has come to."""

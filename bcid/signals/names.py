@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from bcid.errors import InputError, listed
 from bcid.signals.stream import StreamInfo
 
+_SET_A_CAP = ' Set source.cap (for a file, reading.cap) = "biosemi32" or "biosemi64" to use 10-20 names.'
 _OLD_NAMES = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8"}
 _DECORATED = re.compile(r"(?:(?:eeg|emg)[\s:_-]+|eeg(?=[a-z]))?(.+?)(?:[\s_-]+(?:ref|le|avg|car|[am][12]))?")
 _ROWS = dict(fp=4, af=3, f=2, fc=1, ft=1, c=0, t=0, cp=-1, tp=-1, p=-2, po=-3, o=-4, i=-5)  # noqa: C408
@@ -48,7 +49,7 @@ def find_channels(wanted: Sequence[str], stream: StreamInfo) -> list[int]:
         found = found or [i for i, have in enumerate(spellings) if have == key]
         if not found:
             connectors = "a1" in spellings and "a32" in spellings and site(name) is not None
-            mend = ' Set source.cap = "biosemi32" or "biosemi64" to use 10-20 names.' if connectors else ""
+            mend = _SET_A_CAP if connectors else ""
             raise InputError(f'channel "{name}" is not in "{stream.name}", which has {listed(names)}.{mend}')
         if len(found) > 1:
             twins = listed(names[i] for i in found)

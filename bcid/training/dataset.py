@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
-from bcid.decoders import decoder_class, make_decoder
 from bcid.decoders.base import Decoder
 from bcid.decoders.examples import Examples
 from bcid.decoders.model import Levels
+from bcid.decoders.registry import decoder_class, make_decoder
 from bcid.decoders.settings import DecoderSettings
 from bcid.errors import InputError, listed
 from bcid.pipeline.pipeline import require_same_rate

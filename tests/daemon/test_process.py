@@ -7,6 +7,7 @@ import shutil
 import signal
 import socket
 import subprocess
+import sys
 import time
 import uuid
 from dataclasses import replace
@@ -199,3 +200,10 @@ def test_the_units_pass_systemds_own_check():
     units = sorted((Path(__file__).parents[2] / "systemd").glob("*.service"))
     done = subprocess.run(["systemd-analyze", "verify", *units], capture_output=True, text=True)
     assert len(units) == 3 and done.returncode == 0 and "bcid" not in done.stderr, done.stderr
+
+
+def test_stop_imports_nothing_slow(rig):
+    command = [sys.executable, "-X", "importtime", "-m", "bcid", "ctl", rig().config, "stop"]
+    lines = subprocess.run(command, capture_output=True, text=True, check=True).stderr.splitlines()
+    imported = {line.split("|")[-1].strip() for line in lines}
+    assert "zmq" in imported and not imported & {"typer", "pydantic", "numpy", "rich"}

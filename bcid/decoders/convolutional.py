@@ -1,0 +1,42 @@
+"""What the two convolutional decoders share."""
+
+from typing import TypeVar
+
+from pydantic import Field
+
+from bcid.decoders.base import Decoder
+from bcid.decoders.settings import DecoderSettings
+from bcid.models.cnn import CNN
+
+
+class ConvolutionalSettings(DecoderSettings):
+    signals = ("ssvep", "motor", "emg")
+
+    window: float = Field(2.5, ge=0.25, le=30, description="Seconds behind each input.")
+    dropout: float = Field(
+        0.3, ge=0, lt=1, description="The share of dense units left out of a training step."
+    )
+    epochs: int = Field(30, ge=1, le=10_000, description="Passes over the training windows.")
+    decay: float = Field(0.01, ge=0, description="The weight decay.")
+
+
+C = TypeVar("C", bound=ConvolutionalSettings)
+
+
+class ConvolutionalDecoder(Decoder[C]):
+    def __init__(self, settings: C, rate: float, classes: tuple[str, ...]) -> None:
+        super().__init__(settings, rate, classes)
+        self.require_rate_for(max(settings.frequencies.values(), default=0), "frequencies")
+        self.window = settings.window
+
+    def network(self, filters: int, size: int, pool: bool, dense: tuple[int, ...]) -> CNN:
+        own = self.settings
+        return CNN(
+            filters=filters,
+            size=size,
+            pool=pool,
+            dense=dense,
+            dropout=own.dropout,
+            epochs=own.epochs,
+            decay=own.decay,
+        )

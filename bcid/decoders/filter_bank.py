@@ -1,0 +1,54 @@
+"""The front end of the decoders that take channels as they come: a window of each band."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from bcid.arrays import Floats
+from bcid.decoders.base import Features
+from bcid.decoders.settings import DecoderSettings
+from bcid.dsp.design import butterworth, decimation, notches
+from bcid.dsp.filters import Filter
+from bcid.dsp.window import Window
+
+
+class FilterBank:
+    """Notches and decimates once, then splits into bands. A band's upper edge may be None."""
+
+    def __init__(
+        self,
+        settings: DecoderSettings,
+        rate: float,
+        bands: Sequence[tuple[float, float | None]],
+        seconds: float,
+    ) -> None:
+        highest = max(high or rate for _, high in bands)
+        self.factor, anti_alias = decimation(rate, 1.1 * highest)
+        self.shared = np.vstack(
+            [notches(rate, [hz for hz in settings.notches if hz < 2 * highest]), anti_alias]
+        )
+        self.rate = rate / self.factor
+        self.bands = [butterworth(self.rate, low, high, order=3) for low, high in bands]
+        self.channels = len(settings.channels)
+        self.length = round(seconds * self.rate)
+
+    def features(self, reduce: Callable[[Floats], Floats]) -> Features:
+        """`reduce` turns one band's window, (samples, channels), into that band's features."""
+        return _Running(self, reduce)
+
+
+class _Running:
+    def __init__(self, bank: FilterBank, reduce: Callable[[Floats], Floats]) -> None:
+        self._shared = Filter(bank.shared, bank.channels, bank.factor)
+        self._bands = [
+            (Filter(band, bank.channels), Window(bank.length, bank.channels)) for band in bank.bands
+        ]
+        self._reduce = reduce
+
+    def push(self, samples: Floats) -> None:
+        samples = self._shared(samples)
+        for band, window in self._bands:
+            window.push(band(samples))
+
+    def read(self) -> Floats:
+        return np.concatenate([self._reduce(window.rows).ravel() for _, window in self._bands])

@@ -1,0 +1,46 @@
+"""The methods by name. A module is imported only when a config or a model names its method."""
+
+from importlib import import_module
+from typing import Any
+
+from bcid.decoders.base import Decoder
+from bcid.decoders.settings import DecoderSettings
+from bcid.errors import listed
+
+METHODS = {
+    "erd": "erd:Erd",
+    "rd-rllgmn": "rd_rllgmn:RdRllgmn",
+    "l-ftm": "l_ftm:LFtm",
+    "llgmn": "llgmn:Llgmn",
+    "apd-cnn": "apd_cnn:ApdCnn",
+    "fft-cnn": "fft_cnn:FftCnn",
+    "riemann": "riemann:Riemann",
+    "cca": "cca:Cca",
+    "auto": "auto:Auto",
+}
+
+
+def decoder_class(method: object) -> type[Decoder[Any]]:
+    if not isinstance(method, str) or method not in METHODS:
+        raise ValueError(f'there is no method "{method}". Choose from {listed(METHODS)}.')
+    module, name = METHODS[method].split(":")
+    found: type[Decoder[Any]] = getattr(import_module(f"{__package__}.{module}"), name)
+    return found
+
+
+def parse_settings(table: Any) -> Any:
+    """A `[decoder]` table as the settings of the method that it names."""
+    if not isinstance(table, dict):
+        return table
+    return decoder_class(table.get("method", "auto")).Settings.model_validate(table)
+
+
+def for_method(settings: DecoderSettings, method: str, **own: object) -> DecoderSettings:
+    """Another method's defaults, with the keys that all methods share carried over."""
+    shared = {key: getattr(settings, key) for key in DecoderSettings.model_fields}
+    return decoder_class(method).Settings.model_validate({**shared, "method": method, **own})
+
+
+def make_decoder(settings: DecoderSettings, rate: float, classes: tuple[str, ...]) -> Decoder[Any]:
+    """`settings` must have been resolved."""
+    return decoder_class(settings.method)(settings, rate, classes)
