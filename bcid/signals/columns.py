@@ -67,15 +67,18 @@ class Layout:
         units = [known if known[0] else standard_unit(unit) for known in stated]
         names = distinct([columns[i].name for i in self.signals])
         self.stream = StreamInfo(name, rate, tuple(map(Channel, names, (unit for unit, _ in units))))
-        self.scale = np.array([factor for _, factor in units])
+        factors = [factor for _, factor in units]
+        self._scale = None if set(factors) == {1} else np.array(factors)
 
     def having(self, *roles: Role) -> list[int]:
         return [i for i, role in enumerate(self.roles) if role in roles]
 
     def samples(self, signals: Array) -> Samples:
         """Values of the signal columns, in the stream's units. They are rounded to float32 only once."""
+        if self._scale is None and signals.dtype == np.float32:
+            return np.ascontiguousarray(signals)  # the usual live case, which is on the latency budget
         with np.errstate(over="ignore", invalid="ignore"):
-            return np.ascontiguousarray(signals * self.scale, dtype=np.float32)
+            return np.ascontiguousarray(signals if self._scale is None else signals * self._scale, np.float32)
 
 
 def distinct(names: Sequence[str]) -> list[str]:

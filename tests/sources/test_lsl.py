@@ -36,9 +36,12 @@ def test_a_recording_pushed_at_full_speed_arrives_whole_without_gaps():
     with opened("lsl", name=name, unit="uV", channels=["C3", "Cz", "C4", "Pz"]) as (source, stream):
         for chunk in np.split(sent, 1200):
             signal.push_chunk(chunk)
-        taken = take(source, len(sent))
+        wait_until(lambda: source._inlet.samples_available() == len(sent))
+        first = source.read(0)
+        del signal  # a sender that is done does not wait for the decoder
+        taken = take(source, len(sent) - len(first.samples))
     assert stream.channels[0] == Channel("C3", "uV")
-    assert np.array_equal(taken.samples, sent)
+    assert np.array_equal(np.concatenate([first.samples, taken.samples]), sent)
     assert not taken.gaps
 
 

@@ -22,7 +22,8 @@ from bcid_drivers.sources._blocks import ChannelNames, Unpacker, may_mend_itself
 from bcid_drivers.sources._lsl_timing import Lateness, Timestamps
 
 _VALUES_PER_PULL = 1 << 15
-_VALUES_BUFFERED = 1 << 25
+_VALUES_BUFFERED = 1 << 24
+_MOST_PENDING = 512  # blocks
 
 
 class LslSettings(settings.Settings):
@@ -53,7 +54,7 @@ class LslSource(Source):
         self._lsl = streams.library()
         self._inlet: Any = None
         self._markers: streams.MarkerStream | None = None
-        self._pending: deque[Block] = deque()
+        self._pending: deque[tuple[Block, float]] = deque()  # each with when it was pulled
 
     @classmethod
     def discover(cls) -> list[dict[str, Any]]:
@@ -77,6 +78,7 @@ class LslSource(Source):
             self._inlet.open_stream(streams.PATIENCE)
         except (self._lsl.util.LostError, self._lsl.util.TimeoutError):
             raise SourceError(f'LSL stream "{self._name}" is announced but does not answer.') from None
+        self._closed = False
         self._most = max(64, _VALUES_PER_PULL // count)
         self._timestamps, self._lateness = (
             Timestamps(rate),
@@ -85,23 +87,38 @@ class LslSource(Source):
         return self._unpacker.layout.stream
 
     def read(self, timeout: float) -> Block | None:
+        # What liblsl has queued goes with the stream when that closes, so a backlog waits here instead.
+        behind = bool(self._pending)
+        while len(self._pending) < _MOST_PENDING and self._pull(0 if self._pending else timeout):
+            pass
         if not self._pending:
-            try:
-                rows, stamps = self._inlet.pull_chunk(timeout, self._most, min_samples=1)
-            except self._lsl.util.LostError:
-                raise SourceError(f'LSL stream "{self._name}" has closed.') from None
-            if len(stamps) == 0:
-                return None
-            if not math.isfinite(stamps.sum()):
-                raise SourceError(f'LSL stream "{self._name}" sends timestamps that are not numbers.')
-            markers = self._tidy(self._markers.place(stamps)) if self._markers else ()
-            age = self._lateness.age(float(stamps[-1]), self._lsl.local_clock())
-            blocks = self._unpacker.blocks(rows, markers, self._timestamps.gaps(stamps), age)
-            self._pending.extend(self._judge(rows, blocks))
-        block = self._pending.popleft()
+            if self._closed:
+                raise SourceError(f'LSL stream "{self._name}" has closed.')
+            return None
+        block, pulled = self._pending.popleft()
+        if behind:
+            block = replace(block, age=block.age + self._lsl.local_clock() - pulled)
         if self._markers and (warnings := self._markers.warnings):
-            return replace(block, warnings=block.warnings + warnings)
+            block = replace(block, warnings=block.warnings + warnings)
         return block
+
+    def _pull(self, timeout: float) -> bool:
+        """Wait for one sample and take all that have come. True if there may be more."""
+        try:
+            rows, stamps = self._inlet.pull_chunk(timeout, self._most, min_samples=1)
+        except self._lsl.util.LostError:
+            self._closed = True
+            return False
+        if len(stamps) == 0:
+            return False
+        if not math.isfinite(stamps[0] + stamps[-1]):
+            raise SourceError(f'LSL stream "{self._name}" sends timestamps that are not numbers.')
+        now = self._lsl.local_clock()
+        markers = self._tidy(self._markers.place(stamps)) if self._markers else ()
+        age = self._lateness.age(float(stamps[-1]), now)
+        blocks = self._unpacker.blocks(rows, markers, self._timestamps.gaps(stamps), age)
+        self._pending.extend((block, now) for block in self._judge(rows, blocks))
+        return len(stamps) == self._most
 
     def close(self) -> None:
         # Dropping an inlet closes it; liblsl can abort if `close_stream` comes just before that.
