@@ -9,6 +9,7 @@ from bcid.plugins import REST, Task
 from bcid.settings import Settings
 from bcid.training.cues import MAXIMUM
 
+_FLICKER_WARNING = "Flickering light follows. It can cause epileptic seizures: stop now if in doubt."
 _USUAL = {"motor": (12, 5.0), "ssvep": (8, 5.0), "emg": (6, 3.0)}  # repeats, and seconds a cue
 
 
@@ -73,6 +74,8 @@ def plan(settings: CalibrationSettings, task: Task, seed: int | None = None) -> 
         (pause, Step(cue=name, seconds=settings.seconds or seconds)) for name in task.classes
     ]
     steps = list(_usual_opening(task) if settings.opening is None else settings.opening)
+    if task.signal == "ssvep":
+        steps.insert(0, Step(seconds=8, text=_FLICKER_WARNING))
     order = random.Random(seed)
     for _ in range(settings.repeats or repeats):
         if settings.shuffle:

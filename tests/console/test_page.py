@@ -84,7 +84,7 @@ def test_calibrate_arm_drive_pull_an_electrode_and_stop(page, rig):
     page.wait_for_function("feet => document.getElementById('cue-text').textContent === feet", arg=FEET)
     expect(page.locator("#outcome")).to_contain_text("Training")
     rig.daemon.ask("simulate", speed=1)
-    expect(page.locator("#outcome")).to_contain_text(re.compile("This model works.*It is loaded", re.S))
+    expect(page.locator("#outcome")).to_contain_text(re.compile("balanced accuracy.*It is loaded", re.S))
     expect(state).to_have_text("Disarmed")
 
     button(page, FEET).click()

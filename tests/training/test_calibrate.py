@@ -2,6 +2,7 @@ import re
 import signal
 import threading
 from collections import Counter
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -9,10 +10,13 @@ import pytest
 from bcid.config import load_config
 from bcid.errors import RunError
 from bcid.recordings.reading import read_recording
+from bcid.recordings.recorder import write_recording
 from bcid.training import calibration
 from bcid.training.calibration import Calibration, Stopped
+from bcid.training.calibration_model import train_apart
 from tests.support.daemon import Daemon, receive_until, write_config
 from tests.support.processes import Processes, bcid, wait_until
+from tests.support.simulation import simulated_recording
 
 
 @pytest.fixture(scope="module")
@@ -104,6 +108,17 @@ def test_an_electrode_that_comes_off_pauses_the_cues_and_stop_ends_them(daemon):
         Calibration(load_config(daemon.config), show, threading.Event()).record()
     assert "Paused" in texts
     assert len(kept_in(error.value).markers) == 1
+
+
+def test_a_model_no_better_than_chance_replaces_nothing(tmp_path):
+    resting = simulated_recording(classes=("rest",), channels=3, cues=12)
+    markers = tuple(replace(marker, text=("rest", "feet")[i % 2]) for i, marker in enumerate(resting.markers))
+    write_recording(tmp_path / "a.vhdr", replace(resting, markers=markers))
+    config, model = load_config(write_config(tmp_path / "a.toml")), tmp_path / "a.bcid"
+    model.write_bytes(b"the good one")
+    with pytest.raises(RunError, match="no better than chance"):
+        train_apart(config, tmp_path / "a.vhdr", model, threading.Event())
+    assert model.read_bytes() == b"the good one"
 
 
 def test_an_output_that_cannot_be_written_is_refused_before_any_cue(tmp_path):

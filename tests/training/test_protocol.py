@@ -25,6 +25,10 @@ def test_emg_opens_with_rest_and_a_maximum_contraction():
     assert cues({"repeats": 1, "shuffle": False}, "emg") == ["rest", "maximum", "rest", "left", "feet"]
 
 
+def test_no_protocol_flickers_without_a_warning():
+    assert "seizures" in plan(CalibrationSettings(opening=[]), Task("ssvep", CLASSES, {"left": 13}))[0].text
+
+
 def test_a_protocol_of_ones_own_is_played_as_written():
     trial = [{"cue": "rest", "seconds": 6, "text": "+"}, {"seconds": 2}, {"cue": "feet", "seconds": 8}]
     settings = CalibrationSettings(

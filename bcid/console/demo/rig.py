@@ -21,7 +21,7 @@ from bcid.training.children import Child
 if TYPE_CHECKING:
     from bcid.config import Config
 
-CALIBRATION_SPEED = 60
+CALIBRATION_SPEED = 100
 
 _SIGNALS = {
     "motor": ({}, ("rest", "feet", "left", "right")),
@@ -44,7 +44,7 @@ def write_config(folder: Path, signal: str) -> Path:
         "source": {"driver": "simulated", "rate": 1000 if signal == "emg" else 250},
         "decoder": {"signal": signal, "frequencies": frequencies},
         "classes": {name: [name] for name in classes},
-        "calibration": {"repeats": 8, "pause": 1},
+        "calibration": {"repeats": 6, "pause": 1},
         "bus": {"publish": f"tcp://127.0.0.1:{port}"},
         # Nothing real moves here, so a busy machine gets more patience than a chair should.
         "daemon": {"model": "simulated-user.bcid", "stall_timeout": 3},

@@ -44,9 +44,9 @@ def summary(rig: Rig, drive: Drive) -> str:
     if total := drive.outcomes.total():
         right, idle, wrong = (drive.outcomes[kind] / total for kind in ("right", "idle", "wrong"))
         rows["Agreement"] = (
-            f"{right:.0%} as intended, {idle:.0%} held or at rest instead, {wrong:.0%} a wrong motion "
-            f"(from {drive.settling:g} s into each intent)"
+            f"{right:.0%} as intended, {idle:.0%} held or at rest instead, {wrong:.0%} a wrong motion"
         )
+        rows[""] = f"counted from {drive.settling:g} s into each intent"
     if drive.status and (latency := drive.status.latency_ms):
         rows["Latency"] = f"{latency['median']:.1f} ms median, {latency['p99']:.1f} ms at the 99th percentile"
     if drive.status and "chair" in drive.status.actuators:

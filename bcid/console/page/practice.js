@@ -21,9 +21,11 @@ function ease(driver, state) {
 
 export function showPractice({ status }) {
   for (const [driver, figure, draw] of DEVICES) {
-    const state = Object.values(status.actuators).find((actuator) => actuator.driver === driver)?.state;
+    const { state, error } = Object.values(status.actuators).find((actuator) => actuator.driver === driver) ?? {};
     figure.hidden = !state || !Object.keys(state).length;
-    if (!figure.hidden) setText(figure.lastElementChild, draw(figure.firstElementChild, ease(driver, state), state));
+    if (figure.hidden) continue;
+    const doing = draw(figure.firstElementChild, ease(driver, state), state);
+    setText(figure.lastElementChild, error ? `Not live: ${error}` : doing);
   }
   $("no-devices").hidden = DEVICES.some(([, figure]) => !figure.hidden);
 }
