@@ -19,7 +19,7 @@ from bcid.pipeline.decision import DecisionSettings
 from bcid.pipeline.quality import QualitySettings
 from bcid.plugins import ACTUATORS, REST, SOURCES, DriverTable, Task, make_driver
 from bcid.recordings.settings import ReadingSettings, RecordingSettings
-from bcid.settings import Settings, read_tables, validate
+from bcid.settings import Settings, parse_tables, validate
 from bcid.signals import Source, StreamInfo
 from bcid.text import read_text
 from bcid.training.cues import CueSettings, marker_key
@@ -95,6 +95,14 @@ class Config(Settings):
         classes = self.classes or {name: (name,) for name in ((REST, *frequencies) if frequencies else ())}
         return Task(self.decoder.signal, classes, frequencies)
 
+    def with_method(self, method: str) -> Self:
+        """This config with another method at its defaults. The keys that all methods share carry over."""
+        if method == self.decoder.method:
+            return self
+        shared = {key: getattr(self.decoder, key) for key in DecoderSettings.model_fields}
+        other = validate(Config, {"decoder": {**shared, "method": method}}, self.path)
+        return self.model_copy(update={"decoder": other.decoder})
+
     def make_source(self) -> Source:
         if self.source is None:
             raise InputError(f"{self.path}: [source] is missing. Add it; `bcid sources` lists the drivers.")
@@ -140,7 +148,10 @@ class Config(Settings):
 
 
 def load_config(path: Path | str) -> Config:
-    path = Path(path)
-    config = validate(Config, read_tables(path), path)
-    config._path, config._text = path, read_text(path)
+    return parse_config(read_text(Path(path)), Path(path))
+
+
+def parse_config(text: str, path: Path) -> Config:
+    config = validate(Config, parse_tables(text, path), path)
+    config._path, config._text = path, text
     return config

@@ -20,7 +20,7 @@ def write_atomically(path: Path, content: bytes) -> None:
         raise InputError(f"{path}: cannot write it: {error.strerror}.") from None
 
 
-def check_writable(path: Path, inputs: list[Path]) -> None:
+def check_writable(path: Path, others: list[Path]) -> None:
     """Refuse before long work, rather than after it, an output that cannot or must not be written."""
     if path.is_dir():
         raise InputError(f"{path} is a folder. Name a file to write.")
@@ -28,5 +28,5 @@ def check_writable(path: Path, inputs: list[Path]) -> None:
         raise InputError(f"{path}: the folder {path.parent} does not exist. Create it first.")
     if not os.access(path.parent, os.W_OK):
         raise InputError(f"{path}: no permission to write in {path.parent}.")
-    if path.exists() and any(source.exists() and path.samefile(source) for source in inputs):
-        raise InputError(f"{path} is also an input and would be overwritten. Choose another name.")
+    if any(path.resolve() == other.resolve() for other in others):
+        raise InputError(f"{path} is named twice, and would be overwritten. Choose another name.")

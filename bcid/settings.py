@@ -46,8 +46,12 @@ S = TypeVar("S", bound=BaseModel)
 
 
 def read_tables(path: Path) -> dict[str, Any]:
+    return parse_tables(read_text(path), path)
+
+
+def parse_tables(text: str, path: Path) -> dict[str, Any]:
     try:
-        return tomllib.loads(read_text(path))
+        return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path}: not valid TOML: {error}.") from None
 

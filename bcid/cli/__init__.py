@@ -4,6 +4,7 @@ A command imports what it needs inside its function, so `--help` and `ctl stop` 
 """
 
 import importlib
+import io
 import logging
 import os
 import sys
@@ -23,6 +24,8 @@ def main() -> None:
     logging.basicConfig(format="%(levelname)s: %(message)s")
     logging.getLogger("bcid").setLevel(logging.INFO)
     logging.getLogger("bcid_drivers").setLevel(logging.INFO)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # for a terminal that lacks a class name's letters
     try:
         match sys.argv[1:]:
             case ["ctl", config, "stop"] if not config.startswith("-"):  # too urgent to wait for Typer

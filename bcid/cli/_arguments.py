@@ -12,3 +12,6 @@ RecordingsArgument = Annotated[
 ]
 ModelOption = Annotated[Path | None, typer.Option("--model", help="A trained model; else daemon.model.")]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
+ReportOption = Annotated[
+    Path | None, typer.Option("--report", metavar="PAGE", help="Also write a self-contained HTML report.")
+]

@@ -5,8 +5,8 @@ from contextlib import contextmanager
 
 
 @contextmanager
-def progress_bar(title: str) -> Iterator[Callable[[int, int], None]]:
-    """Yields a function of (done, total). Nothing is drawn unless stderr is a terminal."""
+def progress_bar(title: str) -> Iterator[Callable[[int, int | None], None]]:
+    """Yields a function of (done, total or None). Nothing is drawn unless stderr is a terminal."""
     from rich.console import Console
     from rich.progress import Progress
 

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from bcid.cli._arguments import ConfigArgument, JsonOption, RecordingsArgument
+from bcid.cli._arguments import ConfigArgument, JsonOption, RecordingsArgument, ReportOption
 from bcid.cli._progress import progress_bar
 
 
@@ -14,8 +14,10 @@ def command(
     recording_paths: RecordingsArgument,
     output: Annotated[Path, typer.Option("--output", "-o", metavar="MODEL", help="The model file to write.")],
     as_json: JsonOption = False,
+    report: ReportOption = None,
 ) -> None:
     """Train a model on recordings, and say how well it will work."""
+    from bcid.cli._tables import print_table
     from bcid.config import load_config
     from bcid.files import check_writable
     from bcid.recordings.reading import read_recording
@@ -23,14 +25,22 @@ def command(
 
     config = load_config(config_path)
     check_writable(output, [config_path, *recording_paths])
+    if report:
+        check_writable(report, [config_path, output, *recording_paths])
     with progress_bar("Training") as progress:
         recordings = [read_recording(path, config.reading) for path in recording_paths]
         training = train(config, recordings, progress)
     training.model.save(output)
+    if report:
+        from bcid.training.report import write_training_report
+
+        write_training_report(report, config, training, recordings)
     summary = training.summary()
     if as_json:
         print(json.dumps(summary))
         if not summary["above_chance"]:
             print(training.verdict, file=sys.stderr)
-    else:
-        print(training.verdict)
+        return
+    print(f"{training.verdict}\n\nEstimated on {summary['held_out']} that were held out of training:")
+    rows = ((name, own["cues"], f"{own['accuracy']:.0%}") for name, own in summary["classes"].items())
+    print_table(("class", "cues", "recognised"), rows)

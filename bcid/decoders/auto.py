@@ -104,7 +104,8 @@ class Auto(Decoder[AutoSettings]):
 
     def fit(self, examples: Examples) -> Weights:
         folds = examples.folds(_INNER_FOLDS)
-        weights, held_out = {}, []
+        weights: Weights = {}
+        held_out = []
         for number, (member, part) in enumerate(zip(self._members, self._parts, strict=True)):
             own = examples.columns(part)
             held_out.append(out_of_fold(member, own, folds))

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import ClassVar, Generic, Protocol, TypeAlias, TypeVar
 
-from bcid.arrays import Array, Floats
+from bcid.arrays import Array, Floats, Ints
 from bcid.decoders.channels import choose_channels, thinned
 from bcid.decoders.examples import Examples
 from bcid.decoders.settings import DecoderSettings
@@ -74,6 +74,10 @@ class Decoder(ABC, Generic[S]):
 
     def explain(self, weights: Weights, examples: Examples) -> list[Insight]:
         return []
+
+    def columns_of(self, channels: Ints) -> Ints | None:
+        """The features that these of `settings.channels` would give alone, where they can be picked out."""
+        return None
 
     def require_rate_for(self, hz: float, key: str) -> None:
         if hz >= 0.48 * self.rate:

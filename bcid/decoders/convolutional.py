@@ -17,7 +17,7 @@ class ConvolutionalSettings(DecoderSettings):
         0.3, ge=0, lt=1, description="The share of dense units left out of a training step."
     )
     epochs: int = Field(30, ge=1, le=10_000, description="Passes over the training windows.")
-    decay: float = Field(0.01, ge=0, description="The weight decay.")
+    decay: float = Field(0.05, ge=0, description="The weight decay.")
 
 
 C = TypeVar("C", bound=ConvolutionalSettings)

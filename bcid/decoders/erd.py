@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import Field, PositiveFloat
 
 from bcid.arrays import Floats
+from bcid.compiled import kernel
 from bcid.decoders.base import TICKS_PER_SECOND, Features, Reading, Step, Weights
 from bcid.decoders.examples import Examples
 from bcid.decoders.montage import MontageDecoder, MontageSettings
@@ -53,13 +54,13 @@ class Erd(MontageDecoder[ErdSettings]):
     def fit(self, examples: Examples) -> Weights:
         x, y = examples.x, examples.y
         resting = x[y == self.classes.index(REST)] if REST in self.classes else x
-        component = OnlinePPCA.closed_form(x, _MEMORY)
+        component = OnlinePPCA.closed_form(x.reshape(len(x), -1, len(self.settings.rhythms)), _MEMORY)
         return {
             **fit_lda(x, y, self.settings.shrinkage),
-            "baseline": resting.mean(axis=0),
+            "baseline": resting.mean(axis=0).reshape(component.mean.shape),
             "mean": component.mean,
             "loading": component.loading,
-            "noise": np.array(component.noise),
+            "noise": component.noise,
         }
 
     def predict(self, weights: Weights, x: Floats) -> Floats:
@@ -69,13 +70,15 @@ class Erd(MontageDecoder[ErdSettings]):
         meter = ErdMeter(self.settings, weights)
 
         def step(x: Floats) -> Reading:
-            return self.predict(weights, x) if weights else None, meter.read(x)
+            return self.predict(weights, x) if weights else None, meter.read(
+                x.reshape(len(self.settings.channels), -1)
+            )
 
         return step
 
 
 class ErdMeter:
-    """The percentage by which power along the first component lies below the resting baseline."""
+    """The percentage by which power along each site's first component lies below rest, over all sites."""
 
     def __init__(self, settings: ErdSettings, weights: Weights) -> None:
         self._smooth = SMOOTHERS[settings.smoother](TICKS_PER_SECOND, settings.cutoff)
@@ -84,19 +87,14 @@ class ErdMeter:
         self._component: OnlinePPCA | None = None
         if weights:
             self._baseline = weights["baseline"]
-            self._component = OnlinePPCA(
-                weights["mean"], weights["loading"], float(weights["noise"]), _MEMORY
-            )
+            self._component = OnlinePPCA(weights["mean"], weights["loading"], weights["noise"], _MEMORY)
 
     def read(self, log_power: Floats) -> dict[str, float]:
         if self._component is None:
             self._take_baseline(log_power)
             return {}
         self._component.update(log_power)
-        loading = self._component.loading
-        # The component's sign is arbitrary; this scale makes an equal change in every band read as itself.
-        scale = math.copysign(float(np.abs(loading).sum()), float(loading.sum()))
-        change = self._smooth(float(loading @ (log_power - self._baseline)) / scale)
+        change = self._smooth(_change(self._component.loading, log_power, self._baseline))
         return {"erd": 100 * (1 - math.exp(change))}
 
     def _take_baseline(self, log_power: Floats) -> None:
@@ -105,3 +103,18 @@ class ErdMeter:
             self._component = OnlinePPCA.closed_form(np.array(self._resting), _MEMORY)
             self._baseline = self._component.mean.copy()
             self._resting.clear()
+
+
+@kernel("f8[:, ::1], f8[:, ::1], f8[:, ::1]")
+def _change(loading: Floats, log_power: Floats, baseline: Floats) -> float:
+    """The mean over sites. A component's sign and size are arbitrary, so each is scaled to make an
+    equal change in every band read as itself."""
+    total = 0.0
+    for site in range(len(loading)):
+        along = size = sign = 0.0
+        for band in range(loading.shape[1]):
+            along += loading[site, band] * (log_power[site, band] - baseline[site, band])
+            size += abs(loading[site, band])
+            sign += loading[site, band]
+        total += along / math.copysign(size + 1e-300, sign)
+    return total / len(loading)

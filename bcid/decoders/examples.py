@@ -1,5 +1,6 @@
 """Labelled windows, and folds over them that leak nothing."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -19,12 +20,18 @@ class Examples:
     maximum: Floats | None = None  # windows of maximum contraction, where it was recorded
 
     def where(self, chosen: Bools) -> Self:
-        x, y, cue, recording = (rows[chosen] for rows in (self.x, self.y, self.cue, self.recording))
-        return replace(self, x=x, y=y, cue=cue, recording=recording)
+        return replace(
+            self, x=self.x[chosen], y=self.y[chosen], cue=self.cue[chosen], recording=self.recording[chosen]
+        )
 
     def columns(self, chosen: slice | Ints) -> Self:
         maximum = None if self.maximum is None else self.maximum[:, chosen]
         return replace(self, x=np.ascontiguousarray(self.x[:, chosen]), maximum=maximum)
+
+    def of_classes(self, kept: Sequence[int]) -> Self:
+        """Only these classes, in ascending order, numbered anew from 0."""
+        subset = self.where(np.isin(self.y, kept))
+        return replace(subset, y=np.searchsorted(kept, subset.y))
 
     def cue_classes(self) -> tuple[Ints, Ints]:
         """Each cue, and its class."""

@@ -14,6 +14,7 @@ from bcid.errors import InputError
 from bcid.signals import StreamInfo
 
 _SIZE = 4
+_RESOLUTION = 0.2  # Hz: a shorter window is padded, or pooling would blur neighbouring flickers
 
 
 class FftCnnSettings(ConvolutionalSettings):
@@ -34,12 +35,11 @@ class FftCnn(ConvolutionalDecoder[FftCnnSettings]):
         low, high = settings.band
         self.require_rate_for(low, "band")
         self._bank = FilterBank(settings, rate, [settings.band], settings.window)
-        hz = np.fft.rfftfreq(self._bank.length, 1 / self._bank.rate)
+        self._padded = max(self._bank.length, round(self._bank.rate / _RESOLUTION))
+        hz = np.fft.rfftfreq(self._padded, 1 / self._bank.rate)
         self._bins = np.flatnonzero((hz >= low) & (hz <= high))
         if len(self._bins) < _SIZE:
-            raise InputError(
-                f"decoder.band: it holds fewer than {_SIZE} bins. Widen it, or lengthen the window."
-            )
+            raise InputError(f"decoder.band: it holds fewer than {_SIZE} bins. Widen it.")
         self._network = self.network(filters=2, size=_SIZE, pool=True, dense=(64,))
 
     @classmethod
@@ -54,7 +54,7 @@ class FftCnn(ConvolutionalDecoder[FftCnnSettings]):
     def _spectra(self, window: Floats) -> Floats:
         if self.settings.whiten:
             window = window @ whitener(covariance(window))
-        return np.abs(np.fft.rfft(window, axis=0)[self._bins]).T
+        return np.abs(np.fft.rfft(window, self._padded, axis=0)[self._bins]).T
 
     def fit(self, examples: Examples) -> Weights:
         return self._network.learn(self._images(examples.x), examples.y)

@@ -21,7 +21,7 @@ _RULES_SHOWN = 3
 
 
 class LFtmSettings(MontageSettings):
-    defaults = {"motor": {"max_channels": 15}}
+    defaults = {"motor": {"max_channels": 64}}
 
     window: float = Field(2.0, ge=0.25, le=30, description="Seconds behind each band power.")
     bands: dict[str, Band] = Field(
@@ -30,7 +30,7 @@ class LFtmSettings(MontageSettings):
         description="Each band's name and its edges in Hz.",
     )
     max_inputs: int = Field(
-        6,
+        8,
         ge=1,
         le=MOST_INPUTS,
         description="How many pairs of channel and band the rules range over; the most telling are chosen.",

@@ -5,7 +5,7 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from bcid.arrays import Floats
+from bcid.arrays import Bools, Floats, Ints
 from bcid.decoders.base import Decoder, Features, Reading, Step, Weights
 from bcid.decoders.examples import Examples
 from bcid.decoders.settings import DecoderSettings
@@ -58,6 +58,9 @@ class Llgmn(Decoder[LlgmnSettings]):
         clean, smooth = Filter(self._clean, count), Filter(self._smooth, count)
         return Windowed(lambda samples: smooth(np.abs(clean(samples))), Window(1, count), lambda rows: rows)
 
+    def columns_of(self, channels: Ints) -> Ints:
+        return channels
+
     def fit(self, examples: Examples) -> Weights:
         x, moving = examples.x, self._moves[examples.y]
         resting = np.percentile(x, 1, axis=0) if moving.all() else x[~moving].mean(axis=0)
@@ -72,7 +75,7 @@ class Llgmn(Decoder[LlgmnSettings]):
         motion = (np.cumsum(self._moves) - 1)[examples.y[moving]]
         return {**weights, "gate": self._gate(force, moving), **self._network.learn(inputs[moving], motion)}
 
-    def _gate(self, force: Floats, moving: np.ndarray) -> Floats:
+    def _gate(self, force: Floats, moving: Bools) -> Floats:
         """The force at which motion is as likely as rest, and how steeply the odds rise with its log."""
         if self.settings.gate is None and not moving.all():
             fitted = fit_logistic(np.log(force + _FLOOR)[:, None], moving.astype(np.int64), decay=1e-3)

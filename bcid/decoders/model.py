@@ -38,6 +38,7 @@ class Tuning(Settings):
     sharpness: PositiveFloat = 1.0  # the power that calibrates the decoder's probabilities
     smoothing: float = Field(ge=0)
     max_entropy: float = Field(ge=0, le=1)
+    min_probability: float = Field(ge=0, le=1)
     dwell: float = Field(ge=0)
 
 

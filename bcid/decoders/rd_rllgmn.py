@@ -128,5 +128,5 @@ class _Sequence:
         self._envelopes.push(self._recent.rows.sum(axis=0, keepdims=True))
 
     def read(self) -> Floats:
-        steps = self._envelopes.rows[self._rows].ravel()
+        steps: Floats = self._envelopes.rows[self._rows].ravel()
         return steps if self._low_pass else np.log(steps + LEAST_POWER)

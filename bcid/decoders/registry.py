@@ -35,12 +35,6 @@ def parse_settings(table: Any) -> Any:
     return decoder_class(table.get("method", "auto")).Settings.model_validate(table)
 
 
-def for_method(settings: DecoderSettings, method: str, **own: object) -> DecoderSettings:
-    """Another method's defaults, with the keys that all methods share carried over."""
-    shared = {key: getattr(settings, key) for key in DecoderSettings.model_fields}
-    return decoder_class(method).Settings.model_validate({**shared, "method": method, **own})
-
-
 def make_decoder(settings: DecoderSettings, rate: float, classes: tuple[str, ...]) -> Decoder[Any]:
     """`settings` must have been resolved."""
     return decoder_class(settings.method)(settings, rate, classes)

@@ -5,7 +5,7 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from bcid.arrays import Floats
+from bcid.arrays import Floats, Ints
 from bcid.decoders.base import TICKS_PER_SECOND, Decoder, Features, Insight, Reading, Step, Weights
 from bcid.decoders.channels import choose_channels, thinned
 from bcid.decoders.examples import Examples
@@ -70,6 +70,10 @@ class Riemann(Decoder[RiemannSettings]):
 
     def features(self) -> Features:
         return self._bank.features(covariance)
+
+    def columns_of(self, channels: Ints) -> Ints:
+        every = np.arange(np.prod(self._shape[1:])).reshape(self._shape[1:])
+        return every[:, channels][:, :, channels].ravel()
 
     def fit(self, examples: Examples) -> Weights:
         from pyriemann.geometry.mean import mean_riemann

@@ -7,7 +7,7 @@ from bcid.models.calibration import fit_sharpness, log_loss, log_probabilities, 
 from bcid.models.linear import softmax
 
 # A Bayesian average would count every cue in full, and with few of them pick one member by luck.
-_TRUST_PER_CUE = 0.1
+_TRUST_PER_CUE = 0.03
 
 
 def fit_blend(held_out: Floats, y: Ints, cues: int) -> Floats:

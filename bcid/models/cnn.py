@@ -64,6 +64,8 @@ class CNN(Classifier):
         for number, (inputs, outputs) in enumerate(sizes):
             layers[f"weights{number}"] = rng.normal(scale=np.sqrt(1 / inputs), size=(inputs, outputs))
             layers[f"bias{number}"] = np.zeros(outputs)
+        # A filter that starts as a local average sees a peak on any channel; a random one cancels it.
+        layers["weights0"][:, 0] = np.abs(layers["weights0"][:, 0])
         return layers
 
     def _patches(self, scaling: dict[str, Array], x: Floats) -> Floats:

@@ -5,37 +5,56 @@ from typing import Self
 import numpy as np
 
 from bcid.arrays import Floats
+from bcid.compiled import kernel
 
 _LEAST_NOISE = 1e-9
 
 
 class OnlinePPCA:
-    """Started in closed form, then updated by EM one observation at a time (Sano, 3.4.7 to 3.4.10).
+    """One model for each of several sites, started in closed form and updated by EM (Sano, 3.4.7 to 3.4.10).
 
-    The sums of the M step are running means that forget over `memory` observations.
+    `mean` and `loading` are (sites, dimensions) and `noise` is (sites,). The sums of the M step are
+    running means that forget over `memory` observations.
     """
 
-    def __init__(self, mean: Floats, loading: Floats, noise: float, memory: float) -> None:
-        self.mean, self.loading, self.noise = mean.copy(), loading.copy(), noise
+    def __init__(self, mean: Floats, loading: Floats, noise: Floats, memory: float) -> None:
+        self.mean, self.loading, self.noise = mean.copy(), loading.copy(), noise.copy()
         self._rate = 1 / memory
-        self._xz, self._zz = loading.copy(), 1.0
-        self._xx = float(loading @ loading) + len(mean) * noise
+        self._zz = np.ones(len(mean))
+        self._xx = (loading**2).sum(axis=1) + mean.shape[1] * noise
 
     @classmethod
     def closed_form(cls, x: Floats, memory: float) -> Self:
-        """The maximum-likelihood solution for `x`, (observations, dimensions)."""
-        _, singular, axes = np.linalg.svd(x - x.mean(axis=0), full_matrices=False)
-        variances = singular**2 / len(x)
-        noise = max(float(variances[1:].sum()) / max(x.shape[1] - 1, 1), _LEAST_NOISE)
-        return cls(x.mean(axis=0), axes[0] * np.sqrt(max(variances[0] - noise, _LEAST_NOISE)), noise, memory)
+        """The maximum-likelihood solution for `x`, (observations, sites, dimensions)."""
+        centred = (x - x.mean(axis=0)).swapaxes(0, 1)
+        variances, axes = np.linalg.eigh(centred.swapaxes(1, 2) @ centred / len(x))
+        noise = np.maximum(variances[:, :-1].sum(axis=1) / max(x.shape[2] - 1, 1), _LEAST_NOISE)
+        length = np.sqrt(np.maximum(variances[:, -1] - noise, _LEAST_NOISE))
+        return cls(x.mean(axis=0), axes[:, :, -1] * length[:, None], noise, memory)
 
     def update(self, x: Floats) -> None:
-        self.mean += self._rate * (x - self.mean)
-        centred = x - self.mean
-        m = float(self.loading @ self.loading) + self.noise
-        z = float(self.loading @ centred) / m
-        self._xz += self._rate * (centred * z - self._xz)
-        self._zz += self._rate * (self.noise / m + z * z - self._zz)
-        self._xx += self._rate * (float(centred @ centred) - self._xx)
-        self.loading = self._xz / self._zz
-        self.noise = max((self._xx - float(self.loading @ self._xz)) / len(x), _LEAST_NOISE)
+        """Take one observation, (sites, dimensions)."""
+        _update(x, self.mean, self.loading, self.noise, self._zz, self._xx, self._rate)
+
+
+@kernel("f8[:, ::1], f8[:, ::1], f8[:, ::1], f8[::1], f8[::1], f8[::1], f8")
+def _update(
+    x: Floats, mean: Floats, loading: Floats, noise: Floats, zz: Floats, xx: Floats, rate: float
+) -> None:
+    sites, dimensions = x.shape
+    for s in range(sites):
+        m, projected, squared = noise[s], 0.0, 0.0
+        for d in range(dimensions):
+            mean[s, d] += rate * (x[s, d] - mean[s, d])
+            m += loading[s, d] ** 2
+            projected += loading[s, d] * (x[s, d] - mean[s, d])
+            squared += (x[s, d] - mean[s, d]) ** 2
+        z, before = projected / m, zz[s]
+        zz[s] += rate * (noise[s] / m + z * z - zz[s])
+        xx[s] += rate * (squared - xx[s])
+        explained = 0.0
+        for d in range(dimensions):
+            xz = (1 - rate) * loading[s, d] * before + rate * (x[s, d] - mean[s, d]) * z
+            loading[s, d] = xz / zz[s]
+            explained += loading[s, d] * xz
+        noise[s] = max((xx[s] - explained) / dimensions, _LEAST_NOISE)

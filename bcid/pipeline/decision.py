@@ -15,8 +15,8 @@ from bcid.settings import Settings
 HELD = -1
 
 # Muscles answer at once and a hand must too; EEG is noisier and a chair can wait a moment.
-_EEG = Tuning(smoothing=0.2, max_entropy=0.5, dwell=0.125)
-_UNTRAINED = {"motor": _EEG, "ssvep": _EEG, "emg": Tuning(smoothing=0.05, max_entropy=0.5, dwell=0.0625)}
+_EEG = Tuning(smoothing=0.2, max_entropy=0.5, min_probability=0.55, dwell=0.125)
+_EMG = Tuning(smoothing=0.05, max_entropy=0.5, min_probability=0.55, dwell=0.0625)
 
 
 class DecisionSettings(Settings):
@@ -32,6 +32,12 @@ class DecisionSettings(Settings):
         le=1,
         description="Hold at or over this entropy, from 0 (sure) to 1; else set by training.",
     )
+    min_probability: float | None = Field(
+        None,
+        ge=0,
+        lt=1,
+        description="Hold a motion that is less probable than this, however low the entropy; else 0.55.",
+    )
     dwell: float | None = Field(
         None,
         ge=0,
@@ -42,7 +48,7 @@ class DecisionSettings(Settings):
     def tuning(self, signal: str, trained: Tuning | None = None) -> Tuning:
         """What the user set, over what training found, over the signal's defaults."""
         given = self.model_dump(exclude={"wrong_motion"}, exclude_none=True)
-        return (trained or _UNTRAINED[signal]).model_copy(update=given)
+        return (trained or (_EMG if signal == "emg" else _EEG)).model_copy(update=given)
 
 
 class DecisionRule:
@@ -50,6 +56,7 @@ class DecisionRule:
         self._sharpness = tuning.sharpness
         self._kept = math.exp(-1 / (tuning.smoothing * TICKS_PER_SECOND)) if tuning.smoothing else 0.0
         self._max_entropy = tuning.max_entropy
+        self._min_probability = tuning.min_probability
         self._dwell = round(tuning.dwell * TICKS_PER_SECOND)
         self._rest = classes.index(REST) if REST in classes else HELD
         self._evidence = np.zeros(len(classes))
@@ -69,12 +76,13 @@ class DecisionRule:
             self._sharpness,
             self._kept,
             self._max_entropy,
+            self._min_probability,
             self._dwell,
             self._rest,
         )
 
 
-@kernel("f8[:, ::1], f8[::1], i8[::1], f8, f8, f8, i8, i8")
+@kernel("f8[:, ::1], f8[::1], i8[::1], f8, f8, f8, f8, i8, i8")
 def _decide(
     probabilities: Floats,
     evidence: Floats,
@@ -82,6 +90,7 @@ def _decide(
     sharpness: float,
     kept: float,
     max_entropy: float,
+    min_probability: float,
     dwell: int,
     rest: int,
 ) -> tuple[Floats, Ints]:
@@ -102,7 +111,7 @@ def _decide(
             entropy -= now[c] * math.log(now[c] + 1e-300) / math.log(classes)
             if now[c] > now[leader]:
                 leader = c
-        if no_evidence or not entropy < max_entropy:
+        if no_evidence or not entropy < max_entropy or (leader != rest and now[leader] < min_probability):
             leader = HELD
         streak[1] = streak[1] + 1 if leader == streak[0] else 0
         streak[0] = leader

@@ -137,8 +137,8 @@ class Pipeline:
             return self._hold("signal", {})
         self._has_decided = True
         evidence, (label,) = self._rule.decide(probabilities[None])
-        decided = (None, "ambiguous") if label == HELD else (self._classes[label], None)
-        return Tick(self.seq, self.sample, self._by_class(evidence[0]), *decided, values, {})
+        name, hold = (None, "ambiguous") if label == HELD else (self._classes[label], None)
+        return Tick(self.seq, self.sample, self._by_class(evidence[0]), name, hold, values, {})
 
     def _hold(self, reason: str, values: dict[str, float]) -> Tick:
         verdicts = self._extraction.quality.verdicts

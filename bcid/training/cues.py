@@ -1,5 +1,6 @@
 """The `[cues]` table, and the stretches of a recording that markers assign to classes."""
 
+import unicodedata
 from bisect import bisect_right
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -35,7 +36,7 @@ class Cue:
 
 def marker_key(text: str) -> str:
     """Amplifiers pad their markers ("S  1"), which nobody should have to count out."""
-    return " ".join(text.split())
+    return " ".join(unicodedata.normalize("NFC", text).split())
 
 
 def find_cues(recording: Recording, classes: Mapping[str, Sequence[str]], settings: CueSettings) -> list[Cue]:

@@ -6,9 +6,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from bcid.decoders.base import Decoder
 from bcid.decoders.examples import Examples
-from bcid.decoders.model import Levels
+from bcid.decoders.model import Levels, Model
 from bcid.decoders.registry import decoder_class, make_decoder
 from bcid.decoders.settings import DecoderSettings
 from bcid.errors import InputError, listed
@@ -18,7 +20,7 @@ from bcid.signals import StreamInfo
 from bcid.signals.names import canonical, find_channels
 from bcid.training.cues import MAXIMUM, Cue, find_cues, marker_key, require_markers
 from bcid.training.levels import measure_levels
-from bcid.training.windows import as_examples, choose_stride, cue_windows
+from bcid.training.windows import choose_stride, cue_windows
 
 if TYPE_CHECKING:
     from bcid.config import Config
@@ -50,7 +52,7 @@ def _gather(config: "Config", recordings: Sequence[Recording]) -> Dataset:
         raise InputError(
             '[classes] needs at least two classes to train on, such as rest = ["T0"] and feet = ["T2"].'
         )
-    _require_distinct(recordings)
+    require_distinct(recordings)
     require_markers(recordings, config.classes)
     markers = dict(config.classes)
     if all(marker_key(marker) != MAXIMUM for own in markers.values() for marker in own):
@@ -63,7 +65,33 @@ def _gather(config: "Config", recordings: Sequence[Recording]) -> Dataset:
     decoder = make_decoder(settings, rate, classes)
     _require_long_cues(classes, cues, decoder)
     stride = choose_stride(cues, rate)
-    rows, maximum = [], []
+    examples = _examples(config, recordings, cues, decoder, levels, stride)
+    clean = Counter(classes[y] for y in examples.cue_classes()[1])
+    _require_cues(
+        classes, clean, " with a whole window of good signal", "Mend the electrodes and record again."
+    )
+    return Dataset(decoder, levels, examples, stride)
+
+
+def examples_for(config: "Config", model: Model, recordings: Sequence[Recording]) -> Examples | None:
+    """Windows for a model that is already trained, or None unless there are some of every class."""
+    markers = {name: config.classes.get(name, ()) for name in model.classes}
+    cues = [find_cues(recording, markers, config.cues) for recording in recordings]
+    examples = _examples(
+        config, recordings, cues, model.decoder(), model.levels, choose_stride(cues, model.rate)
+    )
+    return examples if len(set(examples.y)) == len(model.classes) else None
+
+
+def _examples(
+    config: "Config",
+    recordings: Sequence[Recording],
+    cues: Sequence[Sequence[Cue]],
+    decoder: Decoder[Any],
+    levels: dict[str, Levels],
+    stride: int,
+) -> Examples:
+    windows, labels, maximum = [], [], []
     for number, (recording, own) in enumerate(zip(recordings, cues, strict=True)):
         before = sum(map(len, cues[:number]))
         for index, x in cue_windows(
@@ -72,12 +100,10 @@ def _gather(config: "Config", recordings: Sequence[Recording]) -> Dataset:
             if own[index].name == _CONTRACTION:
                 maximum.append(x)
             else:
-                rows.append((x, classes.index(own[index].name), before + index, number))
-    clean = Counter(classes[y] for y, _ in {row[1:3] for row in rows})
-    _require_cues(
-        classes, clean, " with a whole window of good signal", "Mend the electrodes and record again."
-    )
-    return Dataset(decoder, levels, as_examples(rows, maximum), stride)
+                windows.append(x)
+                labels.append((decoder.classes.index(own[index].name), before + index, number))
+    y, cue, origin = np.array(labels, dtype=np.int64).reshape(-1, 3).T
+    return Examples(np.array(windows), y, cue, origin, np.array(maximum) if maximum else None)
 
 
 def _resolve(
@@ -111,7 +137,7 @@ def _only(stream: StreamInfo, names: Sequence[str]) -> StreamInfo:
     return replace(stream, channels=tuple(channel for channel in stream.channels if channel.name in names))
 
 
-def _require_distinct(recordings: Sequence[Recording]) -> None:
+def require_distinct(recordings: Sequence[Recording]) -> None:
     """A recording given twice would be tested on after being trained on."""
     seen: dict[object, Recording] = {}
     for recording in recordings:

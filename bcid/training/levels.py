@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from bcid.arrays import Floats
 from bcid.decoders.model import Levels
 from bcid.pipeline.quality import FLAT, NON_FINITE, RAILED, Quality, QualitySettings
 from bcid.pipeline.ticks import Ticker
@@ -25,7 +26,7 @@ def measure_levels(recordings: Sequence[Recording], stream: StreamInfo, signal: 
     return levels
 
 
-def _amplitudes(recording: Recording, stream: StreamInfo, signal: str) -> np.ndarray:
+def _amplitudes(recording: Recording, stream: StreamInfo, signal: str) -> Floats:
     """(ticks, 2, channels): the signal's and its mains', NaN where the channel is dead."""
     columns = find_channels(stream.names, recording.stream)
     ticker, quality = Ticker(stream.rate), Quality(stream, signal, {}, QualitySettings())

@@ -2,19 +2,18 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import count
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bcid.decoders.examples import balanced_accuracy
 from bcid.decoders.model import Model
 from bcid.decoders.validation import out_of_fold
 from bcid.recordings.recording import Recording
 from bcid.training.dataset import Dataset, gather
-from bcid.training.tuning import Outcome, tune
-from bcid.training.verdict import SIGNIFICANT, chance_of_luck, verdict
+from bcid.training.scores import Trace
+from bcid.training.tuning import tune
+from bcid.training.verdict import above_chance, verdict
 
 if TYPE_CHECKING:
     from bcid.config import Config
@@ -26,34 +25,26 @@ Progress = Callable[[int, int], object]  # steps done, steps in all
 class Training:
     model: Model
     dataset: Dataset
-    held_out: Outcome
-
-    @cached_property
-    def luck(self) -> float:
-        return chance_of_luck(self.held_out.y, self.held_out.cue, self.held_out.evidence)
+    held_out: Trace
 
     @property
     def verdict(self) -> str:
-        model, held_out = self.model, self.held_out
-        signal, classes = model.settings.signal, len(model.classes)
-        return verdict(signal, classes, model.accuracy, self.luck, held_out.right, held_out.wrong)
+        return verdict(self.held_out, self.model.settings.signal)
 
     def summary(self) -> dict[str, Any]:
         model, held_out, examples = self.model, self.held_out, self.dataset.examples
-        cues = np.bincount(examples.cue_classes()[1])
-        recall = [np.mean(held_out.evidence[held_out.y == c].argmax(axis=1) == c) for c in range(len(cues))]
+        by_class = zip(
+            model.classes, np.bincount(examples.cue_classes()[1]), np.diag(held_out.confusion), strict=True
+        )
         return {
             "method": model.method,
             "accuracy": model.accuracy,
             "chance": 1 / len(model.classes),
-            "above_chance": self.luck <= SIGNIFICANT,
+            "above_chance": above_chance(held_out),
             "right": held_out.right,
             "wrong": held_out.wrong,
             "held_out": "recordings" if examples.recording_folds() else "cues",
-            "classes": {
-                name: {"cues": int(cues[c]), "accuracy": float(recall[c])}
-                for c, name in enumerate(model.classes)
-            },
+            "classes": {name: {"cues": int(cues), "accuracy": float(own)} for name, cues, own in by_class},
             "channels": list(model.channels),
             "rate": model.rate,
             "max_entropy": model.tuning.max_entropy,
@@ -63,11 +54,8 @@ class Training:
 
 
 def train(config: "Config", recordings: Sequence[Recording], progress: Progress | None = None) -> Training:
-    return train_on(gather(config, recordings), config, progress)
-
-
-def train_on(dataset: Dataset, config: "Config", progress: Progress | None = None) -> Training:
     """Every choice that a decoder makes is inside its `fit`, so the folds cover the search too."""
+    dataset = gather(config, recordings)
     decoder, examples = dataset.decoder, dataset.examples
     folds = examples.folds()
     done = count(1)
@@ -77,15 +65,15 @@ def train_on(dataset: Dataset, config: "Config", progress: Progress | None = Non
             progress(next(done), len(folds) + 2)
 
     advance()
-    held_out = tune(dataset, out_of_fold(decoder, examples, folds, advance), config.decision)
+    tuning, held_out = tune(dataset, out_of_fold(decoder, examples, folds, advance), config.decision)
     model = Model(
         settings=decoder.settings,
         rate=decoder.rate,
         classes=decoder.classes,
         weights=decoder.fit(examples),
         levels=dataset.levels,
-        tuning=held_out.tuning,
-        accuracy=balanced_accuracy(held_out.y, held_out.evidence),
+        tuning=tuning,
+        accuracy=held_out.accuracy,
     )
     advance()
     return Training(model, dataset, held_out)

@@ -1,78 +1,60 @@
 """Setting the decision rule to a budget for wrong motion."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
-from bcid.arrays import Floats, Ints
+from bcid.arrays import Floats
 from bcid.decoders.base import TICKS_PER_SECOND
 from bcid.decoders.model import Tuning
 from bcid.models.calibration import fit_sharpness
-from bcid.pipeline.decision import HELD, DecisionRule, DecisionSettings
-from bcid.plugins import REST
+from bcid.pipeline.decision import DecisionRule, DecisionSettings
 from bcid.training.dataset import Dataset
+from bcid.training.scores import Trace
 
-# With few cues no wrong motion may have been seen at all, which is no reason never to hold.
-_ENTROPIES = np.linspace(0, 0.9, 46)
+_ENTROPIES = np.linspace(0, 1, 101).round(2).tolist()
 _DWELLS = (1, 2, 4)  # times the signal's default
+_COST_OF_WAITING = 0.2  # right motion lost for a second of dwell, in a command of five seconds
 
 
-@dataclass(frozen=True)
-class Outcome:
-    """The rule's decisions, tick by tick, on probabilities for windows that were held out."""
+def tune(dataset: Dataset, held_out: Floats, settings: DecisionSettings) -> tuple[Tuning, Trace]:
+    """The most right motion within the budget, and the decisions that it gives on the held-out windows.
 
-    tuning: Tuning
-    classes: tuple[str, ...]
-    y: Ints
-    cue: Ints
-    evidence: Floats
-    labels: Ints
-
-    @property
-    def right(self) -> float:
-        """The share of time under a motion's cue with that motion as the label."""
-        return float(np.mean((self.labels == self.y)[self.y != self._rest]))
-
-    @property
-    def wrong(self) -> float:
-        """The share of all time with a motion that was not cued as the label."""
-        return float(np.mean((self.labels != self.y) & (self.labels != HELD) & (self.labels != self._rest)))
-
-    @property
-    def _rest(self) -> int:
-        return self.classes.index(REST) if REST in self.classes else HELD
-
-
-def tune(dataset: Dataset, held_out: Floats, settings: DecisionSettings) -> Outcome:
-    """The most right motion within the budget. What the user has set is left as it is."""
+    What the user has set is left as it is.
+    """
     start = settings.tuning(dataset.decoder.settings.signal)
     start = start.model_copy(update={"sharpness": fit_sharpness(held_out, dataset.examples.y)})
-    entropies = _ENTROPIES if settings.max_entropy is None else np.array([start.max_entropy])
+    entropies = _ENTROPIES if settings.max_entropy is None else [start.max_entropy]
     dwells = [start.dwell * times for times in _DWELLS] if settings.dwell is None else [start.dwell]
-    outcomes = []
+    found = []
     for dwell in dwells:
+        tunings = [start.model_copy(update={"max_entropy": entropy, "dwell": dwell}) for entropy in entropies]
         # Wrong motion only grows with the threshold, so the last one within the budget is bisected for.
-        low, high = 0, len(entropies) - 1
+        low, high = 0, len(tunings) - 1
         while low < high:
             middle = (low + high + 1) // 2
-            tried = _rehearse(dataset, held_out, start, float(entropies[middle]), dwell)
-            low, high = (middle, high) if tried.wrong <= settings.wrong_motion else (low, middle - 1)
-        outcomes.append(_rehearse(dataset, held_out, start, float(entropies[low]), dwell))
-    return max(outcomes, key=lambda o: (-max(o.wrong, settings.wrong_motion), round(o.right, 2)))
+            within = _rehearse(dataset, held_out, tunings[middle]).wrong <= settings.wrong_motion
+            low, high = (middle, high) if within else (low, middle - 1)
+        found.append((tunings[low], _rehearse(dataset, held_out, tunings[low])))
+    return max(
+        found,
+        key=lambda pair: (
+            -max(pair[1].wrong, settings.wrong_motion),
+            pair[1].right - _COST_OF_WAITING * pair[0].dwell,
+        ),
+    )
 
 
-def _rehearse(dataset: Dataset, held_out: Floats, start: Tuning, max_entropy: float, dwell: float) -> Outcome:
+def _rehearse(dataset: Dataset, held_out: Floats, tuning: Tuning) -> Trace:
     examples, classes, stride = dataset.examples, dataset.decoder.classes, dataset.stride
-    tuning = start.model_copy(update={"max_entropy": max_entropy, "dwell": dwell})
     rule = DecisionRule(tuning, classes)
     # Live, the rule has been running before a cue's first whole window; let it settle on that window.
-    lead_in = round(dwell * TICKS_PER_SECOND)
-    evidence, labels = [], []
+    lead_in = round(tuning.dwell * TICKS_PER_SECOND)
+    best, labels = [], []
     for windows in np.split(held_out, np.flatnonzero(np.diff(examples.cue)) + 1):
         rule.restart()
         rule.decide(np.repeat(windows[:1], lead_in, axis=0))
-        decided = rule.decide(np.repeat(windows, stride, axis=0))
-        evidence.append(decided[0])
-        labels.append(decided[1])
-    y, cue = np.repeat(examples.y, stride), np.repeat(examples.cue, stride)
-    return Outcome(tuning, classes, y, cue, np.concatenate(evidence), np.concatenate(labels))
+        evidence, decided = rule.decide(np.repeat(windows, stride, axis=0))
+        best.append(evidence.argmax(axis=1))
+        labels.append(decided)
+    cue, cued = np.repeat(examples.cue, stride), np.repeat(examples.y, stride)
+    scored = np.ones(len(cue), dtype=bool)
+    return Trace("Held-out cues, end to end", classes, cue, cued, scored, np.hstack(best), np.hstack(labels))

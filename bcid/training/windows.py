@@ -3,11 +3,8 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-import numpy as np
-
 from bcid.arrays import Floats
 from bcid.decoders.base import TICKS_PER_SECOND, Decoder
-from bcid.decoders.examples import Examples
 from bcid.decoders.model import Levels
 from bcid.pipeline.extraction import Extraction
 from bcid.pipeline.quality import QualitySettings
@@ -61,9 +58,3 @@ def cue_windows(
             ):
                 due = ticker.seq + stride
                 yield current, x
-
-
-def as_examples(rows: Sequence[tuple[Floats, int, int, int]], maximum: Sequence[Floats]) -> Examples:
-    """From rows of (features, class, cue, recording)."""
-    x, y, cue, recording = (np.array(column) for column in zip(*rows, strict=True))
-    return Examples(x, y, cue, recording, np.array(maximum) if maximum else None)

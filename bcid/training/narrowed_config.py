@@ -1,0 +1,46 @@
+"""A user's config with only the selected classes and electrodes. Their comments and order stay."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import tomlkit
+
+from bcid.training.select import Selection
+
+if TYPE_CHECKING:
+    from bcid.config import Config
+
+_PATHS = (("recording", "folder"), ("source", "path"), ("bus", "keys"))
+
+
+def narrowed(config: "Config", selection: Selection, model: Path) -> str:
+    """The text of a config to be kept beside `model`."""
+    document: Any = tomlkit.parse(config.text)
+    dropped = set(config.classes) - set(selection.classes)
+    decoder, calibration = document.setdefault("decoder", {}), document.get("calibration", {})
+    actuators = document.get("actuators", {}).values()
+    by_class = [document["classes"], decoder.get("frequencies", {}), calibration.get("prompts", {})]
+    for table in (
+        *by_class,
+        *(actuator.get(key, {}) for actuator in actuators for key in ("commands", "leds")),
+    ):
+        for name in dropped & set(table) if isinstance(table, dict) else ():
+            del table[name]
+
+    def without_dropped(steps: list[dict[str, Any]]) -> list[dict[str, Any]]:
+        return [step for step in steps if step.get("cue") not in dropped]
+
+    if "opening" in calibration:
+        calibration["opening"] = without_dropped(calibration["opening"])
+    if "trials" in calibration:
+        trials = map(without_dropped, calibration["trials"])
+        calibration["trials"] = [trial for trial in trials if any("cue" in step for step in trial)]
+    if selection.channels:
+        decoder["channels"] = list(selection.channels)
+    document.setdefault("daemon", {})["model"] = model.name
+    folder = config.path.absolute().parent
+    if folder != model.absolute().parent:
+        for table, key in _PATHS:
+            if key in document.get(table, {}):
+                document[table][key] = str(folder / Path(document[table][key]).expanduser())
+    return tomlkit.dumps(document)

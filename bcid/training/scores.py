@@ -1,0 +1,124 @@
+"""Decisions set against cues, and the figures that come of it."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from bcid.arrays import Bools, Floats, Ints
+from bcid.decoders.base import TICKS_PER_SECOND
+from bcid.pipeline.decision import HELD
+from bcid.plugins import REST
+
+NONE = -1
+
+
+@dataclass(frozen=True)
+class Trace:
+    """One entry a tick. Classes are indices into `classes`."""
+
+    name: str
+    classes: tuple[str, ...]
+    cue: Ints  # which cue is on, or NONE
+    cued: Ints  # its class, or NONE
+    scored: Bools  # far enough into the cue for the decoder to have seen nothing else
+    best: Ints  # the most probable class, or NONE
+    label: Ints  # or HELD
+
+    @property
+    def rest(self) -> int:
+        return self.classes.index(REST) if REST in self.classes else HELD
+
+    @property
+    def moving(self) -> Bools:
+        moving: Bools = (self.label != HELD) & (self.label != self.rest)
+        return moving
+
+    @property
+    def right(self) -> float:
+        """The share of time under a motion's cue with that motion as the label."""
+        wanted = self.scored & (self.cued != self.rest)
+        return float(np.sum(wanted & (self.label == self.cued)) / max(wanted.sum(), 1))
+
+    @property
+    def wrong(self) -> float:
+        """The share of time under any cue with a motion that was not cued as the label."""
+        return float(np.mean((self.moving & (self.label != self.cued))[self.scored]))
+
+    @property
+    def confusion(self) -> Floats:
+        """For each cued class, the share of ticks on which each class was the most probable."""
+        counts = np.zeros((len(self.classes), len(self.classes) + 1))  # NONE lands in the last column
+        np.add.at(counts, (self.cued[self.scored], self.best[self.scored]), 1)
+        shares: Floats = (counts / np.maximum(counts.sum(axis=1, keepdims=True), 1))[:, :-1]
+        return shares
+
+    @property
+    def accuracy(self) -> float:
+        """Balanced over the classes that were cued."""
+        return float(np.diag(self.confusion)[np.unique(self.cued[self.scored])].mean())
+
+
+def joined(traces: Sequence[Trace]) -> Trace:
+    """End to end, with the cues numbered anew so that they stay apart."""
+    starts = np.cumsum([0, *(trace.cue.max() + 1 for trace in traces)])
+    cue = [np.where(t.cue == NONE, NONE, t.cue + start) for t, start in zip(traces, starts, strict=False)]
+    rest = (np.concatenate([getattr(t, key) for t in traces]) for key in ("cued", "scored", "best", "label"))
+    return Trace("", traces[0].classes, np.concatenate(cue), *rest)
+
+
+def live_figures(trace: Trace, seconds_per_choice: float) -> dict[str, Any]:
+    """What a user would feel. A figure that the cues give no ground for is None."""
+    resting = trace.scored & (trace.cued == trace.rest)
+    starts = trace.moving & (np.diff(trace.label, prepend=HELD) != 0)
+    delays = []
+    for cue in np.unique(trace.cue[trace.scored & (trace.cued != trace.rest)]):
+        hits = np.flatnonzero((trace.label == trace.cued)[trace.cue == cue])
+        delays.append(hits[0] / TICKS_PER_SECOND if len(hits) else math.nan)
+    found = [delay for delay in delays if not math.isnan(delay)]
+    minutes_of_rest = resting.sum() / TICKS_PER_SECOND / 60
+    return {
+        "accuracy": trace.accuracy,
+        "right": trace.right,
+        "wrong": trace.wrong,
+        "held": float(np.mean(trace.label[trace.scored] == HELD)),
+        "false_starts_per_minute": float(np.sum(starts & resting) / minutes_of_rest)
+        if resting.any()
+        else None,
+        "seconds_to_detect": float(np.median(found)) if found else None,
+        "detected": len(found) / len(delays) if delays else None,
+        "bits_per_minute": bits_per_choice(len(trace.classes), trace.accuracy) * 60 / seconds_per_choice,
+        "confusion": {
+            cued: dict(zip(trace.classes, row.tolist(), strict=True))
+            for cued, row in zip(trace.classes, trace.confusion, strict=True)
+        },
+    }
+
+
+def bits_per_choice(classes: int, accuracy: float) -> float:
+    """Wolpaw's formula, and nothing at or under chance."""
+    if accuracy <= 1 / classes:
+        return 0.0
+    missed = (1 - accuracy) * math.log2((1 - accuracy) / (classes - 1)) if accuracy < 1 else 0.0
+    return math.log2(classes) + accuracy * math.log2(accuracy) + missed
+
+
+FIGURES = {  # key: its heading and its format
+    "accuracy": ("balanced accuracy", "{:.1%}"),
+    "right": ("right motion", "{:.1%}"),
+    "wrong": ("wrong motion", "{:.1%}"),
+    "held": ("held", "{:.1%}"),
+    "false_starts_per_minute": ("false starts a minute of rest", "{:.1f}"),
+    "detected": ("motions detected", "{:.0%}"),
+    "seconds_to_detect": ("median time to detect", "{:.2f} s"),
+    "bits_per_minute": ("bits a minute", "{:.1f}"),
+}
+
+
+def in_words(figures: dict[str, Any]) -> list[tuple[str, str]]:
+    return [
+        (title, "-" if figures[key] is None else form.format(figures[key]))
+        for key, (title, form) in FIGURES.items()
+    ]
