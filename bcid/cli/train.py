@@ -17,14 +17,21 @@ def command(
     report: ReportOption = None,
 ) -> None:
     """Train a model on recordings, and say how well it will work."""
+    import zipfile
+
     from bcid.cli._tables import print_table
     from bcid.config import load_config
+    from bcid.errors import InputError
     from bcid.files import check_writable
     from bcid.recordings.reading import read_recording
     from bcid.training.train import train
 
     config = load_config(config_path)
     check_writable(output, [config_path, *recording_paths])
+    if output.is_file() and output.stat().st_size and not zipfile.is_zipfile(output):
+        raise InputError(
+            f"{output} exists and is not a model, so it is left as it is. Choose another --output."
+        )
     if report:
         check_writable(report, [config_path, output, *recording_paths])
     with progress_bar("Training") as progress:

@@ -67,7 +67,7 @@ class Model:
     def save(self, path: Path) -> None:
         description = {
             "format": FORMAT,
-            "rate": self.rate,
+            "rate": float(self.rate),
             "classes": self.classes,
             "channels": self.channels,
             "accuracy": self.accuracy,

@@ -15,7 +15,6 @@ from bcid.dsp.spatial import reference_matrix, small_laplacian
 from bcid.errors import InputError, listed
 from bcid.signals import StreamInfo
 
-_HIGHEST = 50.0  # Hz that survive decimation
 _FEWEST_TO_AVERAGE = 4
 
 
@@ -35,6 +34,9 @@ class MontageSettings(DecoderSettings):
         description="For a channel, the channels whose mean is taken from it; else found from 10-20 names.",
     )
     high_pass: float = Field(1.0, gt=0, le=8, description="Drift below this many Hz is removed.")
+    low_pass: float = Field(
+        50.0, ge=15, description="Up to this many Hz is kept, and the rate is lowered towards 2.5 times it."
+    )
 
     @property
     def inputs(self) -> tuple[str, ...]:
@@ -49,7 +51,7 @@ class MontageDecoder(Decoder[M]):
     def __init__(self, settings: M, rate: float, classes: tuple[str, ...]) -> None:
         super().__init__(settings, rate, classes)
         self._matrix = reference_matrix(settings.inputs, settings.channels, settings.neighbours)
-        self._factor, anti_alias = decimation(rate, _HIGHEST)
+        self._factor, anti_alias = decimation(rate, settings.low_pass)
         drift = butterworth(rate, settings.high_pass, None, order=2)
         self._sections = np.vstack([drift, notches(rate, settings.notches), anti_alias])
         self.low_rate = rate / self._factor
@@ -80,8 +82,10 @@ class MontageDecoder(Decoder[M]):
 
     def require_rate_for(self, hz: float, key: str) -> None:
         super().require_rate_for(hz, key)
-        if hz > _HIGHEST:
-            raise InputError(f"decoder.{key}: this method sees up to {_HIGHEST:g} Hz, not {hz:g}. Lower it.")
+        if hz > self.settings.low_pass:
+            raise InputError(
+                f"decoder.{key}: {hz:g} Hz is above decoder.low_pass. Lower one, or raise the other."
+            )
 
 
 class FrontEnd:

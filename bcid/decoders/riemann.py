@@ -16,6 +16,8 @@ from bcid.errors import listed
 from bcid.models.linear import fit_lda, fit_logistic, predict_linear
 from bcid.signals import StreamInfo
 
+# Full conviction feeds its own mistakes; none lets a long rest creep towards motion.
+_CONVICTION = 1.5
 _MOST_FOR_THE_MEAN = 200  # windows; neighbours are near-copies
 _MOTOR_BANDS = ((8.0, 13.0), (13.0, 20.0), (20.0, 30.0))
 
@@ -103,7 +105,8 @@ class Riemann(Decoder[RiemannSettings]):
             vector = self._tangent(x.reshape(self._shape), weights["whiteners"])[0] - drift
             probabilities = predict_linear(weights, vector)
             # Only what the decoded class leaves unexplained is drift, or a long rest would become the centre.
-            drift[:] += rate * (vector - weights["centres"][probabilities.argmax()])
+            belief = probabilities**_CONVICTION
+            drift[:] += rate * (vector - belief @ weights["centres"] / belief.sum())
             return probabilities, {}
 
         return step
@@ -132,5 +135,5 @@ def _default_bands(settings: RiemannSettings, rate: float) -> tuple[tuple[float,
         harmonics = [2 * hz for hz in flickers if 2 * hz < 0.45 * rate]
         return tuple((hz - 0.5, hz + 0.5) for hz in sorted({*flickers, *harmonics}))
     # 20 to 450 Hz where the rate allows; a slower armband's spectrum is split in the same proportions.
-    scale = min(rate, 1000) / 1000
+    scale = min(rate, 1000.0) / 1000
     return tuple((low * scale, high * scale) for low, high in ((20, 80), (80, 200), (200, 450)))

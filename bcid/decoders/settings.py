@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, ClassVar, Self
 
-from pydantic import AfterValidator, Field, PositiveFloat, model_validator
+from pydantic import AfterValidator, ConfigDict, Field, PositiveFloat, model_validator
 
 from bcid.errors import listed
 from bcid.plugins import REST, SignalKind
@@ -21,6 +21,8 @@ Band = Annotated[tuple[PositiveFloat, PositiveFloat], AfterValidator(_ascending)
 
 
 class DecoderSettings(Settings):
+    model_config = ConfigDict(validate_default=True)
+
     signals: ClassVar[tuple[SignalKind, ...]] = ("motor", "ssvep", "emg")  # the first is the default
     defaults: ClassVar[dict[str, dict[str, Any]]] = {}  # by signal, where they differ from the fields'
     needs_model: ClassVar[bool] = True
