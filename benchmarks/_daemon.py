@@ -1,16 +1,10 @@
 """A real `bcid run`, fed over LSL on this machine only, with recording on."""
 
-import os
-from pathlib import Path
-
-# Before liblsl or BLAS loads, and inherited by the processes that are measured.
-os.environ["LSLAPICFG"] = str(Path(__file__).parents[1] / "tests" / "lsl_api.cfg")
-os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
-
 import socket
 import tempfile
 import time
 from contextlib import ExitStack, contextmanager
+from pathlib import Path
 
 import psutil
 import pylsl

@@ -6,7 +6,6 @@ Exits 1 if a stop was late, or if anything moved before it was armed again.
 import argparse
 import contextlib
 import io
-import os
 import random
 import statistics
 import sys
@@ -55,7 +54,6 @@ def main() -> None:
     repetitions = parser.parse_args().repetitions
     if repetitions < 1:
         parser.error("repetitions must be 1 or more")
-    os.environ["LSLAPICFG"] = str(Path(__file__).resolve().parents[1] / "tests" / "lsl_api.cfg")
     logs = io.StringIO()
     try:
         with contextlib.redirect_stdout(logs):  # the rig ends by printing what its processes logged

@@ -14,6 +14,7 @@ import time
 from contextlib import contextmanager
 from typing import NamedTuple
 
+from benchmarks import require
 from benchmarks._daemon import (
     BLOCKS_PER_SECOND,
     Amplifier,
@@ -147,8 +148,7 @@ def main():
     targets = {}
     for case in arguments.cases or (*MOST_RATIO, "load"):
         targets |= check_load(arguments.seconds) if case == "load" else check_method(case, arguments.seconds)
-    if missed := [target for target, met in targets.items() if not met]:
-        sys.exit(f"Targets missed: {'; '.join(missed)}.")
+    require(targets)
 
 
 if __name__ == "__main__":

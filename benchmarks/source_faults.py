@@ -7,7 +7,6 @@ which closes its socket, or frozen, which does not. Exits 1 if a fault took over
 import argparse
 import contextlib
 import io
-import os
 import signal
 import statistics
 import sys
@@ -83,7 +82,6 @@ def main() -> None:
     repetitions = parser.parse_args().repetitions
     if repetitions < 1:
         parser.error("repetitions must be 1 or more")
-    os.environ["LSLAPICFG"] = str(Path(__file__).resolve().parents[1] / "tests" / "lsl_api.cfg")
     print("| Driver | Device | Median, ms | Worst, ms |\n|---|---|--:|--:|")
     worst = 0.0
     for driver in (*Amplifier.DRIVERS, "brainflow"):

@@ -44,9 +44,10 @@ def forward(units: Floats) -> tuple[Floats, Floats]:
                             reached[k] += unit[j, k, m]
                     reached[k] = max(reached[k], _TINY)
                     total += reached[k]
+                    scale = 1 / reached[k]
                     for j in range(states):
                         for m in range(components):
-                            unit[j, k, m] /= reached[k]
+                            unit[j, k, m] *= scale
                 for k in range(states):
                     alpha[k] = max(reached[k] / total, _TINY)
                 likelihood[n, c] += top + math.log(total)

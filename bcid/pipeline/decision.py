@@ -53,10 +53,10 @@ class DecisionSettings(Settings):
 
 class DecisionRule:
     def __init__(self, tuning: Tuning, classes: tuple[str, ...]) -> None:
-        self._sharpness = tuning.sharpness
+        self._sharpness = float(tuning.sharpness)
         self._kept = math.exp(-1 / (tuning.smoothing * TICKS_PER_SECOND)) if tuning.smoothing else 0.0
-        self._max_entropy = tuning.max_entropy
-        self._min_probability = tuning.min_probability
+        self._max_entropy = float(tuning.max_entropy)
+        self._min_probability = float(tuning.min_probability)
         self._dwell = round(tuning.dwell * TICKS_PER_SECOND)
         self._rest = classes.index(REST) if REST in classes else HELD
         self._evidence = np.zeros(len(classes))

@@ -1,7 +1,8 @@
 """Dropping classes and electrodes by partial Kullback-Leibler information (Shibanoki et al.)."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from bcid.models.calibration import log_loss
 Kept = tuple[int, ...]
 
 _NO_DIVERGENCE = 1e-12
+_MOST_VARIATION = 0.05
 
 
 @dataclass(frozen=True)
@@ -57,26 +59,36 @@ def select_classes(
     fit_predict: Callable[[Kept, Examples, Floats], Floats],
     droppable: Sequence[int],
     target: float,
-    most_variation: float = 0.05,
+    confirm: bool = True,
 ) -> list[Stage]:
-    """Steps I to VI. `fit_predict` gets the classes kept, examples of them to learn from, and inputs to judge."""
+    """Steps I to VI. `fit_predict` gets the classes kept, examples of them to learn from, and inputs to judge.
 
-    def reached(stage: Stage) -> bool:
-        return stage.accuracy >= target and stage.variation < most_variation
+    The paper's accuracy counts the examples that were learned, and takes the luckiest fold. With
+    `confirm`, that fold's order of dropping stands, but where it stops is judged on held-out cues alone.
+    """
 
-    def path(held: Bools) -> list[Stage]:
-        def fit(kept: Kept) -> Fit:
-            own, learned = examples.of_classes(kept), ~held[np.isin(examples.y, kept)]
-            return Fit(fit_predict(kept, own.where(learned), own.x), own.y, learned)
+    def fit(held: Bools, kept: Kept) -> Fit:
+        own, learned = examples.of_classes(kept), ~held[np.isin(examples.y, kept)]
+        return Fit(fit_predict(kept, own.where(learned), own.x), own.y, learned)
 
+    def cross_validated(stage: Stage) -> Stage:
+        fits = [fit(held, stage.kept) for held in folds]
+        held_out = np.sum([own.probabilities * ~own.judged[:, None] for own in fits], axis=0)
+        honest = replace(fits[0], probabilities=held_out).stage(stage.kept, None, None)
+        return replace(stage, accuracy=honest.accuracy, variation=honest.variation)
+
+    def path(held: Bools, judge: Callable[[Stage], Stage]) -> list[Stage]:
         every = tuple(range(int(examples.y.max()) + 1))
-        stages = [fit(every).stage(every, None, None)]
-        while not reached(stages[-1]) and len(stages[-1].kept) > 2:
-            stages.append(_drop_one(fit, stages[-1], droppable))
+        stages = [judge(fit(held, every).stage(every, None, None))]
+        while len(stages[-1].kept) > 2 and (
+            stages[-1].accuracy < target or stages[-1].variation >= _MOST_VARIATION
+        ):
+            stages.append(judge(_drop_one(partial(fit, held), stages[-1], droppable)))
         return stages
 
-    paths = [path(held) for held in folds]
-    return min(paths, key=lambda own: (len(own), -own[-1].accuracy, own[-1].divergence))
+    paths = [(path(held, lambda stage: stage), held) for held in folds]
+    best, held = min(paths, key=lambda own: (len(own[0]), -own[0][-1].accuracy, own[0][-1].divergence))
+    return path(held, cross_validated) if confirm else best
 
 
 def select_electrodes(

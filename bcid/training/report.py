@@ -91,7 +91,7 @@ def write_selection_report(path: Path, selection: Selection, training: Training,
         _tag("h2", "Motions"),
         _tag(
             "p",
-            f"Each step drops the motion that is most confused with the others, until {target:.0%} of all the cues' "
+            f"Each step drops the motion that is most confused with the others, until {target:.0%} of held-out cues' "
             "time is recognised (dashed), about equally for every motion, or only two classes are left.",
         ),
         plots.selection_steps(selection.class_steps, target),

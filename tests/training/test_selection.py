@@ -37,7 +37,9 @@ def test_the_papers_table_1_experiment_is_reproduced_over_ten_seeds():
     for seed in range(10):
         rng = np.random.default_rng(seed)
         selection, unseen = draw(rng, 120), draw(rng, 180)
-        kept = select_classes(selection, selection.folds(6), fit_predict, range(8), target=1.0)[-1].kept
+        kept = select_classes(
+            selection, selection.folds(6), fit_predict, range(8), target=1.0, confirm=False
+        )[-1].kept
         for classes, results in ((range(8), on_all), (kept, on_five if len(kept) == 5 else [])):
             own = unseen.of_classes(list(classes))
             results.append(

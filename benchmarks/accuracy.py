@@ -1,0 +1,150 @@
+"""Accuracy on the real recordings that `tasks.json` in BCID_DATA lists, as Markdown.
+
+python -m benchmarks.accuracy methods [METHOD ...]    every method on every task, beside the peers
+python -m benchmarks.accuracy shuffled                what `auto` claims when the cues are shuffled
+python -m benchmarks.accuracy leaky                   the CNNs under folds of shuffled windows
+python -m benchmarks.accuracy select                  `select` down to two electrodes on emg-11
+"""
+
+import json
+import sys
+import time
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import tomlkit
+from joblib import Parallel, delayed
+
+from bcid.config import parse_config
+from bcid.decoders.examples import balanced_accuracy
+from bcid.decoders.registry import METHODS, decoder_class
+from bcid.decoders.validation import out_of_fold
+from bcid.recordings.reading import read_recording
+from bcid.training.evaluate import evaluate
+from bcid.training.narrowed_config import narrowed
+from bcid.training.select import select
+from bcid.training.train import train
+from benchmarks import data_folder
+
+TASKS = {task["name"]: task for task in json.loads((data_folder() / "tasks.json").read_text())}
+
+
+def config_for(task, method):
+    decoder = {"method": method, "signal": task["signal"], **task["decoder"]}
+    return parse_config(tomlkit.dumps({"decoder": decoder, "classes": task["classes"]}), Path("task.toml"))
+
+
+def read(names):
+    return [read_recording(data_folder() / name) for name in names]
+
+
+def on_test(config, model, task, fold):
+    return evaluate(config, "", read(fold["test"]), model, task["settle"]).figures
+
+
+def over_folds(measure, task, *arguments):
+    return np.array(Parallel(n_jobs=-1)(delayed(measure)(task, fold, *arguments) for fold in task["folds"]))
+
+
+def row(*cells):
+    print(
+        "|", " | ".join(cell if isinstance(cell, str) else f"{cell:.1f}" for cell in cells), "|", flush=True
+    )
+
+
+def heading(*cells):
+    row(*cells)
+    print("|---" * len(cells) + "|")
+
+
+def _method(task, fold, method):
+    config, began = config_for(task, method), time.perf_counter()
+    model = train(config, read(fold["train"])).model
+    seconds = time.perf_counter() - began
+    figures = on_test(config, model, task, fold)
+    shares = 100 * np.array([figures["accuracy"], model.accuracy, figures["right"], figures["wrong"]])
+    return *shares, figures["false_starts_per_minute"], figures["seconds_to_detect"] or np.nan, seconds
+
+
+def methods(*chosen):
+    peers = json.loads((data_folder() / "peers.json").read_text())
+    heading(
+        "Task", "Method", "Accuracy", "Claimed", "Right", "Wrong", "False starts", "Detect, s", "Train, s"
+    )
+    for name, task in TASKS.items():
+        for method in chosen or METHODS:
+            if task["signal"] in decoder_class(method).Settings.signals:
+                row(name, method, *np.nanmean(over_folds(_method, task, method), axis=0))
+        for peer, accuracy in peers[name].items():
+            row(name, f"peer: {peer}", accuracy, *[""] * 6)
+
+
+def _shuffled(task, fold):
+    rng, recordings = np.random.default_rng(0), []
+    for own in read(fold["train"]):
+        texts = rng.permutation([marker.text for marker in own.markers]).tolist()
+        markers = tuple(replace(marker, text=text) for marker, text in zip(own.markers, texts, strict=True))
+        recordings.append(replace(own, markers=markers))
+    summary = train(config_for(task, "auto"), recordings).summary()
+    return 100 * summary["accuracy"], 100 * summary["chance"], not summary["above_chance"]
+
+
+def shuffled():
+    heading("Task", "Claimed", "Chance", "Called no better than chance")
+    for name, task in TASKS.items():
+        folds = over_folds(_shuffled, task)
+        row(name, *folds[:, :2].mean(axis=0), f"{folds[:, 2].sum():.0f} of {len(folds)}")
+
+
+def _leaky(task, fold, method):
+    config = config_for(task, method)
+    training = train(config, read(fold["train"]))
+    examples = training.dataset.examples
+    # As in the paper: windows that overlap by 80 %, shuffled into ten folds.
+    apart = round(0.2 * training.dataset.decoder.window * 32 / training.dataset.stride)
+    results = []
+    for some in (examples.where(np.arange(len(examples.y)) % apart == 0), examples):
+        order = np.random.default_rng(0).permutation(len(some.y)) % 10
+        held_out = out_of_fold(training.dataset.decoder, some, [order == number for number in range(10)])
+        results.append(balanced_accuracy(some.y, held_out))
+    return 100 * np.array(
+        [*results, training.model.accuracy, on_test(config, training.model, task, fold)["accuracy"]]
+    )
+
+
+def leaky():
+    heading(
+        "Method",
+        "Shuffled, 80 % overlap",
+        "Shuffled, 95 % overlap",
+        "Whole cues held out",
+        "Another recording",
+    )
+    for method in ("apd-cnn", "fft-cnn"):
+        row(method, *over_folds(_leaky, TASKS["ssvep"], method).mean(axis=0))
+
+
+def _select(task, fold):
+    config, recordings = config_for(task, "llgmn"), read(fold["train"])
+    selection = select(config, recordings, 2, 0.95, lambda: None)
+    accuracies = []
+    for kept in (replace(selection, classes=tuple(config.classes)), selection):
+        own = parse_config(narrowed(config, kept, Path("selected.bcid")), config.path)
+        accuracies.append(100 * on_test(own, train(own, recordings).model, task, fold)["accuracy"])
+    return accuracies[0], len(selection.classes) - 1, accuracies[1]
+
+
+def selection():
+    heading("Person", "All 11 classes", "Motions kept", "Selected classes")
+    people = over_folds(_select, TASKS["emg-11"])
+    for name, figures in (*enumerate(people, 1), ("mean", people.mean(axis=0))):
+        row(str(name), *figures)
+
+
+if __name__ == "__main__":
+    tables = {"methods": methods, "shuffled": shuffled, "leaky": leaky, "select": selection}
+    if sys.argv[1:2] and sys.argv[1] in tables:
+        tables[sys.argv[1]](*sys.argv[2:])
+    else:
+        sys.exit(__doc__)
