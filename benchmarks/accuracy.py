@@ -64,20 +64,30 @@ def _method(task, fold, method):
     seconds = time.perf_counter() - began
     figures = on_test(config, model, task, fold)
     shares = 100 * np.array([figures["accuracy"], model.accuracy, figures["right"], figures["wrong"]])
-    return *shares, figures["false_starts_per_minute"], figures["seconds_to_detect"] or np.nan, seconds
+    delays = np.array([figures["seconds_to_detect"], figures["seconds_to_release"]], dtype=float)
+    return *shares, figures["false_starts_per_minute"], *delays, seconds
 
 
 def methods(*chosen):
     peers = json.loads((data_folder() / "peers.json").read_text())
     heading(
-        "Task", "Method", "Accuracy", "Claimed", "Right", "Wrong", "False starts", "Detect, s", "Train, s"
+        "Task",
+        "Method",
+        "Accuracy",
+        "Claimed",
+        "Right",
+        "Wrong",
+        "False starts",
+        "Detect, s",
+        "Release, s",
+        "Train, s",
     )
     for name, task in TASKS.items():
         for method in chosen or METHODS:
             if task["signal"] in decoder_class(method).Settings.signals:
                 row(name, method, *np.nanmean(over_folds(_method, task, method), axis=0))
         for peer, accuracy in peers[name].items():
-            row(name, f"peer: {peer}", accuracy, *[""] * 6)
+            row(name, f"peer: {peer}", accuracy, *[""] * 7)
 
 
 def _shuffled(task, fold):

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import BeforeValidator, Field, SerializeAsAny, model_validator
 
 from bcid.arrays import Floats, Ints
-from bcid.decoders.base import Decoder, Features, Insight, Reading, Step, Weights
+from bcid.decoders.base import TICKS_PER_SECOND, Decoder, Features, Insight, Reading, Step, Weights
 from bcid.decoders.examples import Examples
 from bcid.decoders.registry import decoder_class, make_decoder, parse_settings
 from bcid.decoders.settings import DecoderSettings
@@ -16,14 +16,16 @@ from bcid.models.blending import blend, fit_blend
 from bcid.signals import StreamInfo
 
 _INNER_FOLDS = 3
+# A long window hardly changes from tick to tick, so such members take turns and spare the CPU.
+_LONG_WINDOW, _TURNS = 1.5, 4
 
 # Few and unlike: with some twenty cues, a longer list would be chosen from by luck.
 _CANDIDATES: dict[str, list[dict[str, Any]]] = {
     "motor": [
         {"method": "erd"},
         {"method": "erd", "max_channels": 64, "shrinkage": 0.8},
-        {"method": "riemann"},
-        {"method": "riemann", "max_channels": 32, "bands": [(8, 30)]},
+        {"method": "riemann", "window": 1.5},
+        {"method": "riemann", "window": 1.5, "max_channels": 32, "bands": [(8, 30)]},
     ],
     "ssvep": [
         {"method": "cca"},
@@ -88,9 +90,14 @@ class Auto(Decoder[AutoSettings]):
     def __init__(self, settings: AutoSettings, rate: float, classes: tuple[str, ...]) -> None:
         super().__init__(settings, rate, classes)
         self._members = [make_decoder(member, rate, classes) for member in settings.members]
-        self.window = max(member.window for member in self._members)
         column = {name: i for i, name in enumerate(settings.inputs)}
         self._columns = [np.array([column[name] for name in member.inputs]) for member in settings.members]
+        self._periods = [
+            _TURNS if member.window >= _LONG_WINDOW and not member.counts_ticks else 1
+            for member in self._members
+        ]
+        waits = ((period - 1) / TICKS_PER_SECOND for period in self._periods)
+        self.window = max(member.window + wait for member, wait in zip(self._members, waits, strict=True))
         edges = accumulate((len(member.features().read()) for member in self._members), initial=0)
         self._parts = [slice(*edge) for edge in pairwise(edges)]
 
@@ -100,7 +107,7 @@ class Auto(Decoder[AutoSettings]):
         return settings.model_copy(update={"members": members})
 
     def features(self) -> Features:
-        return _SideBySide([member.features() for member in self._members], self._columns)
+        return _SideBySide([member.features() for member in self._members], self._columns, self._periods)
 
     def fit(self, examples: Examples) -> Weights:
         folds = examples.folds(_INNER_FOLDS)
@@ -116,20 +123,26 @@ class Auto(Decoder[AutoSettings]):
         opinions = [member.predict(own, x[:, part]) for member, own, part in self._each(weights)]
         return blend(weights["blend"], np.array(opinions))
 
-    def stepper(self, weights: Weights) -> Step:
-        steps = [(member.stepper(own), part) for member, own, part in self._each(weights)]
+    def stepper(self, weights: Weights, pace: float = TICKS_PER_SECOND) -> Step:
+        each = zip(self._each(weights), self._periods, strict=True)
+        steps = [(member.stepper(own, pace / period), part) for (member, own, part), period in each]
+        seen, opinions = np.full(self._parts[-1].stop, np.nan), np.empty((len(steps), 1, len(self.classes)))
+        readings: list[dict[str, float]] = [{} for _ in steps]
 
         def step(x: Floats) -> Reading:
-            readings = [member_step(x[part]) for member_step, part in steps]
-            opinions = np.array([probabilities for probabilities, _ in readings])
-            values = {name: value for _, own in reversed(readings) for name, value in own.items()}
-            return blend(weights["blend"], opinions[:, None])[0], values
+            moved = x != seen
+            seen[:] = x
+            for number, (member_step, part) in enumerate(steps):
+                if moved[part].any():
+                    opinions[number], readings[number] = member_step(x[part])
+            values = {name: value for own in reversed(readings) for name, value in own.items()}
+            return blend(weights["blend"], opinions)[0], values
 
         return step
 
     def explain(self, weights: Weights, examples: Examples) -> list[Insight]:
         sentences = tuple(
-            f"{member.settings.method} on {len(member.settings.channels)} channels over {member.window:g} s: {share:.0%}."
+            f"{member.settings.method} on {len(member.settings.channels)} channels over {member.window:.2g} s: {share:.0%}."
             for member, share in zip(self._members, weights["blend"][0], strict=True)
         )
         own = (member.explain(own, examples.columns(part)) for member, own, part in self._each(weights))
@@ -145,12 +158,26 @@ class Auto(Decoder[AutoSettings]):
 
 
 class _SideBySide:
-    def __init__(self, members: list[Features], columns: list[Ints]) -> None:
-        self._members, self._columns = members, columns
+    """On its turn a member takes the ticks since its last, and between turns its features stand."""
+
+    def __init__(self, members: list[Features], columns: list[Ints], periods: list[int]) -> None:
+        self._members, self._columns, self._periods = members, columns, periods
+        self._recent: list[Floats] = []
+        self._read: dict[int, Floats] = {}
+        self._ticks = 0
 
     def push(self, samples: Floats) -> None:
-        for member, columns in zip(self._members, self._columns, strict=True):
-            member.push(samples.take(columns, axis=1))
+        self._ticks += 1
+        self._recent = [*self._recent[1 - _TURNS :], samples]
+        for number, period in enumerate(self._periods):
+            if (self._ticks - number) % period == 0:
+                self._members[number].push(
+                    np.concatenate(self._recent[-period:]).take(self._columns[number], axis=1)
+                )
+                self._read.pop(number, None)
 
     def read(self) -> Floats:
-        return np.concatenate([member.read() for member in self._members])
+        for number, member in enumerate(self._members):
+            if number not in self._read:
+                self._read[number] = member.read()
+        return np.concatenate([self._read[number] for number in range(len(self._members))])

@@ -27,7 +27,7 @@ class Features(Protocol):
         """Take one tick's samples, (samples, `settings.inputs`)."""
 
     def read(self) -> Floats:
-        """The newest window as one vector. Reading changes nothing."""
+        """The newest window as one vector."""
 
 
 @dataclass(frozen=True)
@@ -45,6 +45,7 @@ class Decoder(ABC, Generic[S]):
 
     Settings: ClassVar[type[DecoderSettings]]
     most_channels: ClassVar[int] = 12  # that are chosen where the config names none
+    counts_ticks: ClassVar[bool] = False  # its features need each tick pushed on its own
     window: float  # seconds of signal behind one feature vector
 
     def __init__(self, settings: S, rate: float, classes: tuple[str, ...]) -> None:
@@ -68,8 +69,8 @@ class Decoder(ABC, Generic[S]):
     def predict(self, weights: Weights, x: Floats) -> Floats:
         """(windows, features) in, (windows, classes) out. Equal probabilities mean no evidence."""
 
-    def stepper(self, weights: Weights) -> Step:
-        """What runs on each tick's features. `weights` is empty where a method runs without a model."""
+    def stepper(self, weights: Weights, pace: float = TICKS_PER_SECOND) -> Step:
+        """What runs on the features, `pace` times a second. `weights` is empty where there is no model."""
         return lambda x: (self.predict(weights, x[None])[0], {})
 
     def explain(self, weights: Weights, examples: Examples) -> list[Insight]:

@@ -19,7 +19,7 @@ from bcid.models.linear import fit_lda, predict_linear
 from bcid.models.ppca import OnlinePPCA
 from bcid.plugins import REST
 
-_MEMORY = 120 * TICKS_PER_SECOND  # of the online component
+_MEMORY = 120.0  # seconds, of the online component
 
 
 class ErdSettings(MontageSettings):
@@ -66,8 +66,8 @@ class Erd(MontageDecoder[ErdSettings]):
     def predict(self, weights: Weights, x: Floats) -> Floats:
         return predict_linear(weights, x)
 
-    def stepper(self, weights: Weights) -> Step:
-        meter = ErdMeter(self.settings, weights)
+    def stepper(self, weights: Weights, pace: float = TICKS_PER_SECOND) -> Step:
+        meter = ErdMeter(self.settings, weights, pace)
 
         def step(x: Floats) -> Reading:
             return self.predict(weights, x) if weights else None, meter.read(
@@ -80,14 +80,15 @@ class Erd(MontageDecoder[ErdSettings]):
 class ErdMeter:
     """The percentage by which power along each site's first component lies below rest, over all sites."""
 
-    def __init__(self, settings: ErdSettings, weights: Weights) -> None:
-        self._smooth = SMOOTHERS[settings.smoother](TICKS_PER_SECOND, settings.cutoff)
-        self._baseline_ticks = round(settings.baseline * TICKS_PER_SECOND)
+    def __init__(self, settings: ErdSettings, weights: Weights, pace: float) -> None:
+        self._smooth = SMOOTHERS[settings.smoother](pace, settings.cutoff)
+        self._memory = _MEMORY * pace
+        self._baseline_ticks = round(settings.baseline * pace)
         self._resting: list[Floats] = []
         self._component: OnlinePPCA | None = None
         if weights:
             self._baseline = weights["baseline"]
-            self._component = OnlinePPCA(weights["mean"], weights["loading"], weights["noise"], _MEMORY)
+            self._component = OnlinePPCA(weights["mean"], weights["loading"], weights["noise"], self._memory)
 
     def read(self, log_power: Floats) -> dict[str, float]:
         if self._component is None:
@@ -100,7 +101,7 @@ class ErdMeter:
     def _take_baseline(self, log_power: Floats) -> None:
         self._resting.append(log_power)
         if len(self._resting) == self._baseline_ticks:
-            self._component = OnlinePPCA.closed_form(np.array(self._resting), _MEMORY)
+            self._component = OnlinePPCA.closed_form(np.array(self._resting), self._memory)
             self._baseline = self._component.mean.copy()
             self._resting.clear()
 

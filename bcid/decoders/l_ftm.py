@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field
 
 from bcid.arrays import Floats, Ints
-from bcid.decoders.base import Features, Insight, Reading, Step, Weights
+from bcid.decoders.base import TICKS_PER_SECOND, Features, Insight, Reading, Step, Weights
 from bcid.decoders.examples import Examples, balanced_accuracy
 from bcid.decoders.montage import MontageDecoder, MontageSettings
 from bcid.decoders.settings import Band
@@ -51,7 +51,9 @@ class LFtm(MontageDecoder[LFtmSettings]):
         self.window = settings.window
         self._length = round(self.window * self.low_rate)
         self._power = BandPower(self.low_rate, self._length, settings.bands.values())
-        self._names = [f"{channel} {band}" for band in settings.bands for channel in settings.channels]
+        self._names = [
+            f"{channel.rstrip('.')} {band}" for band in settings.bands for channel in settings.channels
+        ]
 
     def features(self) -> Features:
         window = Window(self._length, len(self.settings.channels))
@@ -81,7 +83,7 @@ class LFtm(MontageDecoder[LFtmSettings]):
     def predict(self, weights: Weights, x: Floats) -> Floats:
         return LFTM().apply(weights, x[:, weights["inputs"]])
 
-    def stepper(self, weights: Weights) -> Step:
+    def stepper(self, weights: Weights, pace: float = TICKS_PER_SECOND) -> Step:
         keys = [f"output.{name}" for name in self.classes]
 
         def step(x: Floats) -> Reading:
@@ -99,11 +101,18 @@ class LFtm(MontageDecoder[LFtmSettings]):
             pull = fit[examples.y == label].mean(axis=0) * (outputs - TEACHER / len(self.classes))
             for rule in np.argsort(-pull)[:_RULES_SHOWN]:
                 if pull[rule] > 0:
-                    terms = (
-                        f"{text} is {'high' if rule >> j & 1 else 'low'}" for j, text in enumerate(names)
+                    sentences.append(
+                        f"If {_in_words(rule, names)}, then {name} (output {outputs[rule]:.1f})."
                     )
-                    sentences.append(f"If {' and '.join(terms)}, then {name} (output {outputs[rule]:.1f}).")
         return [Insight("L-FTM: the strongest rules", tuple(sentences))]
+
+
+def _in_words(rule: int, names: list[str]) -> str:
+    sides = {
+        word: [name for j, name in enumerate(names) if rule >> j & 1 == bit]
+        for bit, word in enumerate(("low", "high"))
+    }
+    return "power is " + ", and ".join(f"{word} in {', '.join(own)}" for word, own in sides.items() if own)
 
 
 def _most_telling(examples: Examples, count: int) -> Ints:

@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field
 
 from bcid.arrays import Bools, Floats, Ints
-from bcid.decoders.base import Decoder, Features, Reading, Step, Weights
+from bcid.decoders.base import TICKS_PER_SECOND, Decoder, Features, Reading, Step, Weights
 from bcid.decoders.examples import Examples
 from bcid.decoders.settings import DecoderSettings
 from bcid.decoders.windowed import Windowed
@@ -108,7 +108,7 @@ class Llgmn(Decoder[LlgmnSettings]):
         probabilities[:, self._moves], probabilities[:, ~self._moves] = gate[:, 1:] * motions, gate[:, :1]
         return probabilities
 
-    def stepper(self, weights: Weights) -> Step:
+    def stepper(self, weights: Weights, pace: float = TICKS_PER_SECOND) -> Step:
         def step(x: Floats) -> Reading:
             inputs, force = self._inputs(weights, x[None])
             return self._probabilities(weights, inputs, force)[0], {"force": min(float(force[0]), 1.0)}

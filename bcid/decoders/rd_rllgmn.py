@@ -51,6 +51,7 @@ class RdRllgmnSettings(MontageSettings):
 
 class RdRllgmn(MontageDecoder[RdRllgmnSettings]):
     Settings = RdRllgmnSettings
+    counts_ticks = True
 
     def __init__(self, settings: RdRllgmnSettings, rate: float, classes: tuple[str, ...]) -> None:
         super().__init__(settings, rate, classes)

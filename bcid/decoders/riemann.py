@@ -95,10 +95,10 @@ class Riemann(Decoder[RiemannSettings]):
     def predict(self, weights: Weights, x: Floats) -> Floats:
         return predict_linear(weights, self._tangent(x.reshape(self._shape), weights["whiteners"]))
 
-    def stepper(self, weights: Weights) -> Step:
+    def stepper(self, weights: Weights, pace: float = TICKS_PER_SECOND) -> Step:
         if self.settings.recentre is None:
-            return super().stepper(weights)
-        rate = 1 / (self.settings.recentre * TICKS_PER_SECOND)
+            return super().stepper(weights, pace)
+        rate = 1 / (self.settings.recentre * pace)
         drift = np.zeros(weights["centres"].shape[1])
 
         def step(x: Floats) -> Reading:
@@ -115,7 +115,9 @@ class Riemann(Decoder[RiemannSettings]):
         channels, bands = self.settings.channels, self.settings.bands
         rows, columns = np.triu_indices(len(channels))
         powers = weights["centres"].reshape(len(self.classes), len(bands), -1)[:, :, rows == columns]
-        names = [f"{channel} at {low:g} to {high:g} Hz" for low, high in bands for channel in channels]
+        names = [
+            f"{channel.rstrip('.')} at {low:g} to {high:g} Hz" for low, high in bands for channel in channels
+        ]
         sentences = []
         for name, own in zip(
             self.classes, (powers - powers.mean(axis=0)).reshape(len(powers), -1), strict=True

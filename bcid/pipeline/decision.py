@@ -15,7 +15,7 @@ from bcid.settings import Settings
 HELD = -1
 
 # Muscles answer at once and a hand must too; EEG is noisier and a chair can wait a moment.
-_EEG = Tuning(smoothing=0.2, max_entropy=0.5, min_probability=0.55, dwell=0.125)
+_EEG = Tuning(smoothing=0.1, max_entropy=0.5, min_probability=0.55, dwell=0.125)
 _EMG = Tuning(smoothing=0.05, max_entropy=0.5, min_probability=0.55, dwell=0.0625)
 
 
@@ -24,7 +24,7 @@ class DecisionSettings(Settings):
         0.03, gt=0, lt=1, description="The share of time in a wrong motion that training tunes the rule to."
     )
     smoothing: float | None = Field(
-        None, ge=0, le=10, description="The evidence's time constant in seconds; else 0.2, or 0.05 for EMG."
+        None, ge=0, le=10, description="The evidence's time constant in seconds; else 0.1, or 0.05 for EMG."
     )
     max_entropy: float | None = Field(
         None,

@@ -94,7 +94,7 @@ def select_classes(
 def select_electrodes(
     examples: Examples, count: int, held_out: Callable[[Kept], Floats], keep: int | None
 ) -> list[Stage]:
-    """The same ratio with a channel left out, down to `keep` channels or else until accuracy would fall.
+    """The same ratio with a channel left out, down to `keep` channels or else while accuracy stays as with all.
 
     A fit never gains on its own examples from losing an input, so here both are taken on held-out cues.
     """
@@ -106,7 +106,7 @@ def select_electrodes(
     stages = [fit(every).stage(every, None, None)]
     while len(stages[-1].kept) > (keep or 1):
         following = _drop_one(fit, stages[-1], every)
-        if keep is None and following.accuracy < stages[-1].accuracy:
+        if keep is None and following.accuracy < stages[0].accuracy:
             break
         stages.append(following)
     return stages

@@ -73,11 +73,19 @@ def live_figures(trace: Trace, seconds_per_choice: float) -> dict[str, Any]:
     """What a user would feel. A figure that the cues give no ground for is None."""
     resting = trace.scored & (trace.cued == trace.rest)
     starts = trace.moving & (np.diff(trace.label, prepend=HELD) != 0)
-    delays = []
-    for cue in np.unique(trace.cue[trace.scored & (trace.cued != trace.rest)]):
-        hits = np.flatnonzero((trace.label == trace.cued)[trace.cue == cue])
-        delays.append(hits[0] / TICKS_PER_SECOND if len(hits) else math.nan)
-    found = [delay for delay in delays if not math.isnan(delay)]
+    wanted = np.unique(trace.cue[trace.scored & (trace.cued != trace.rest)])
+    found, releases = [], []
+    for during in (np.flatnonzero(trace.cue == cue) for cue in wanted):
+        hits = trace.label[during[0] :] == trace.cued[during[0]]
+        if hits[: len(during)].any():
+            found.append(hits.argmax() / TICKS_PER_SECOND)
+        after = during[-1] + 1
+        if (
+            hits[len(during) - 1]
+            and not hits[len(during) :].all()
+            and trace.cued[after] != trace.cued[during[0]]
+        ):
+            releases.append(hits[len(during) :].argmin() / TICKS_PER_SECOND)
     minutes_of_rest = resting.sum() / TICKS_PER_SECOND / 60
     return {
         "accuracy": trace.accuracy,
@@ -88,7 +96,8 @@ def live_figures(trace: Trace, seconds_per_choice: float) -> dict[str, Any]:
         if resting.any()
         else None,
         "seconds_to_detect": float(np.median(found)) if found else None,
-        "detected": len(found) / len(delays) if delays else None,
+        "detected": len(found) / len(wanted) if len(wanted) else None,
+        "seconds_to_release": float(np.median(releases)) if releases else None,
         "bits_per_minute": bits_per_choice(len(trace.classes), trace.accuracy) * 60 / seconds_per_choice,
         "confusion": {
             cued: dict(zip(trace.classes, row.tolist(), strict=True))
@@ -113,6 +122,7 @@ FIGURES = {  # key: its heading and its format
     "false_starts_per_minute": ("false starts a minute of rest", "{:.1f}"),
     "detected": ("motions detected", "{:.0%}"),
     "seconds_to_detect": ("median time to detect", "{:.2f} s"),
+    "seconds_to_release": ("median time to release", "{:.2f} s"),
     "bits_per_minute": ("bits a minute", "{:.1f}"),
 }
 

@@ -17,7 +17,7 @@ def rig(tmp_path_factory):
     ("fault", "cause"),
     [
         (faults.kill_the_daemon, None),
-        (faults.freeze_the_daemon, "decision|late"),
+        (faults.freeze_the_daemon, "decision|late|held up"),
         (faults.silence_the_source, "No fresh decision"),
         (faults.send_nan, "O1"),
         (faults.flatten_an_electrode, "O1"),

@@ -39,7 +39,8 @@ def test_a_decoder_keeps_its_promises(method, signal, tmp_path, subtests):
 
     with subtests.test("its live step equals what training measured"):
         decoder, x = model.decoder(), training.dataset.examples.x[:5]
-        live = [decoder.stepper(model.weights)(row)[0] for row in x]
+        step = decoder.stepper(model.weights)
+        live = [step(row)[0] for row in x]
         assert np.allclose(live, decoder.predict(model.weights, x))
 
     for value in (np.nan, 0.0):

@@ -57,7 +57,9 @@ def test_l_ftm_publishes_its_outputs_and_puts_its_rules_in_words():
     }
     assert output["left"] > 2 * output["rest"]
     (insight,) = training.dataset.decoder.explain(training.model.weights, training.dataset.examples)
-    assert any("C4 alpha is low" in rule and "then left" in rule for rule in insight.sentences)
+    assert any(
+        "C4 alpha" in rule.partition("high in")[0] and "then left" in rule for rule in insight.sentences
+    )
 
 
 def test_with_no_model_cca_follows_the_flicker_and_holds_at_rest():

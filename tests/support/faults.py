@@ -11,6 +11,7 @@ import uuid
 from contextlib import ExitStack, contextmanager
 
 import numpy as np
+import pylsl
 
 from tests.support.daemon import Daemon, receive_until, write_config
 from tests.support.motors import Motors
@@ -26,8 +27,6 @@ class Amplifier:
     """A user who never looks away from "forward", so that only a fault can stop the chair."""
 
     def __init__(self):
-        import pylsl  # only now that the caller has set LSLAPICFG
-
         self.name = uuid.uuid4().hex
         self.silent = False
         self.first_channel = None  # a value to send in place of its signal

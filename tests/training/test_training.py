@@ -125,6 +125,12 @@ def test_live_figures_equal_a_case_counted_on_paper():
     assert figures["accuracy"] == pytest.approx((940 / 960 + 29 / 30) / 2)
 
 
+def test_the_time_to_release_runs_from_the_end_of_a_cue_to_the_end_of_its_motion():
+    cued, label = np.repeat([1, 0], 64), np.repeat([1, 0], [80, 48])
+    trace = Trace("", ("rest", "go"), 1 - cued, cued, np.ones(128, dtype=bool), label, label)
+    assert live_figures(trace, 2)["seconds_to_release"] == 0.5
+
+
 def test_information_follows_wolpaws_formula():
     assert [bits_per_choice(4, 1), bits_per_choice(4, 0.2)] == [2, 0]
     assert bits_per_choice(2, 0.9) == pytest.approx(0.531, abs=1e-3)
