@@ -1,10 +1,11 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+INSTALL := pip install --quiet --constraint constraints.txt
 
-.PHONY: demo test lint bench setup
+.PHONY: demo test lint bench soak reference wheel test-wheel setup
 
-demo: setup
+demo: $(VENV)/installed
 	$(BIN)/bcid demo $(ARGS)
 
 test: setup
@@ -16,9 +17,35 @@ lint: setup
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-setup: $(VENV)/installed
+# Runs them all, and fails at the end if any missed its target.
+bench: setup
+	$(BIN)/$(INSTALL) ezmsg-sigproc
+	@status=0; for name in kernels latency against_ezmsg $(if $(BCID_DATA),replay); do \
+	    echo "== $$name"; $(BIN)/python -m benchmarks.$$name || status=1; \
+	done; $(if $(BCID_DATA),,echo "== replay is left out: it needs BCID_DATA";) exit $$status
+
+soak: setup
+	$(BIN)/python -m benchmarks.soak $(ARGS)
+
+reference: setup
+	$(BIN)/python -m tests.support.reference > docs/configuration.md
+
+wheel: setup
+	rm -rf dist build
+	$(BIN)/python -m build --wheel
+	$(PYTHON) -m venv build/venv
+	build/venv/bin/$(INSTALL) dist/*.whl
+
+test-wheel: setup
+	$(BIN)/python -m tests.installed build/venv/bin/bcid
+
+setup: $(VENV)/installed-dev
 
 $(VENV)/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/pip install --quiet --constraint constraints.txt --editable ".[dev]"
+	$(BIN)/$(INSTALL) --editable .
+	touch $@
+
+$(VENV)/installed-dev: $(VENV)/installed
+	$(BIN)/$(INSTALL) --editable ".[dev]"
 	touch $@

@@ -50,5 +50,6 @@ def _application(chosen: list[str]) -> "typer.Typer":
     app.callback(help="Decode EEG or EMG into intent, 32 times a second, and act on it safely.")(lambda: None)
     names = [module.name for module in pkgutil.iter_modules(__path__) if not module.name.startswith("_")]
     for name in [name for name in names if name in chosen] or names:
-        app.command(name)(importlib.import_module(f"{__name__}.{name}").command)
+        command = importlib.import_module(f"{__name__}.{name}").command
+        app.command(name, short_help=command.__doc__.splitlines()[0])(command)  # or Typer cuts it short
     return app

@@ -1,4 +1,4 @@
-"""Wavelet-packet energies into a recurrent probabilistic network (Shima et al. 2012)."""
+"""Wavelet-packet energies into a recurrent probabilistic network (Shima et al.)."""
 
 import math
 from typing import Literal

@@ -57,7 +57,7 @@ class RLLGMN(Classifier):
     """A hidden Markov model with Gaussian mixtures for each class, trained as one recurrent network.
 
     x is (examples, steps, features). With `dimensions`, time-wise LDA first reduces the features to
-    that many, or to classes - 1 for "auto": that is RD-RLLGMN (Shima et al. 2012). Without
+    that many, or to classes - 1 for "auto": that is RD-RLLGMN (Shima et al.). Without
     `recurrent`, one state judges each step alone and the steps' posteriors are averaged.
     """
 

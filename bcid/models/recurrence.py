@@ -1,4 +1,4 @@
-"""Layers 4 to 7 of R-LLGMN (Shima et al. 2012, equations 11 to 17), and their gradient."""
+"""Layers 4 to 7 of R-LLGMN (Shima et al., equations 11 to 17), and their gradient."""
 
 import math
 

@@ -1,4 +1,4 @@
-"""Linear discriminant analysis summed over time steps (Shima et al. 2012, equations 18 to 22)."""
+"""Linear discriminant analysis summed over time steps (Shima et al., equations 18 to 22)."""
 
 import numpy as np
 

@@ -21,4 +21,4 @@ class ReadingSettings(Settings):
 
 
 class RecordingSettings(Settings):
-    folder: ConfigPath
+    folder: ConfigPath = Field(description="Where every run is recorded. Without this table, none is.")

@@ -156,7 +156,7 @@ def _require_long_cues(classes: Sequence[str], cues: Sequence[Sequence[Cue]], de
         classes,
         long,
         f" longer than the decoder's window of {decoder.window:g} s",
-        "Shorten decoder.window, set cues.duration if the markers have none, or record longer cues.",
+        "Record longer cues, set cues.duration if the markers have none, or shorten the window in [decoder].",
     )
 
 

@@ -1,0 +1,131 @@
+"""docs/configuration.md, written from the settings models. `make reference` renews it."""
+
+import json
+import typing
+
+from pydantic import BaseModel
+
+from bcid.config import Config
+from bcid.decoders.montage import MontageSettings
+from bcid.decoders.registry import METHODS, decoder_class
+from bcid.decoders.settings import DecoderSettings
+from bcid.plugins import ACTUATORS, SOURCES, installed
+from bcid.recordings.settings import ReadingSettings
+from bcid.training.protocol import Step
+
+OPENING = """# Configuration
+
+One TOML file serves every command; `bcid init` lists commented ones to start from. `train` and `replay` need
+only `[decoder]` and `[classes]`. Unknown keys are refused, and relative paths start from the config's folder.
+`make reference` writes this page from the settings models.
+
+A model carries the `[decoder]` that it was trained with and runs by it, so train again after changing that table.
+`[decision]` and `[quality]` apply at the next start, except `wrong_motion`, which is for training.
+
+## [classes]
+
+```toml
+[classes]           # class = the markers that cue it; `bcid inspect` lists a recording's
+rest = ["T0"]
+feet = ["T2"]
+```
+
+The class `rest` never moves anything. Every marker listed must occur in the training recordings, and every class
+needs three cues. Time under no listed marker is not trained on. Channel names match whatever their case,
+padding or prefix: `C3..` is `EEG C3-Ref`, and `T3` is `T7`.
+"""
+TABLES = "cues decision quality reading calibration daemon recording bus bridge console".split()  # noqa: SIM905
+
+
+def as_toml(value):
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{key} = {as_toml(own)}" for key, own in value.items()) + " }"
+    return json.dumps(value)
+
+
+def default_of(model, name):
+    field = model.model_fields[name]
+    if field.is_required():
+        return "" if name == "members" else "required"
+    by_signal = {signal: own[name] for signal, own in getattr(model, "defaults", {}).items() if name in own}
+    if by_signal and set(by_signal) == set(model.signals):
+        return f"`{as_toml(by_signal[model.signals[0]])}`"
+    usual = "" if field.default in (None, (), {}, "") else f"`{as_toml(field.default)}`"
+    return "; ".join([usual, *(f"{signal}: `{as_toml(value)}`" for signal, value in by_signal.items())])
+
+
+def table(title, model, shown_already=None, note=""):
+    known = shown_already.model_fields if shown_already else {}
+    lines = [f"\n{title}\n", *([f"{note}\n"] if note else []), "| Key | Default | Meaning |", "|---|---|---|"]
+    for name, field in model.model_fields.items():
+        if name in known and default_of(model, name) == default_of(shown_already, name):
+            continue
+        assert field.description, f"{model.__name__}.{name} has no description"
+        choices = (
+            typing.get_args(field.annotation) if typing.get_origin(field.annotation) is typing.Literal else ()
+        )
+        one_of = f" One of {', '.join(f'`{choice}`' for choice in choices)}." if choices else ""
+        lines.append(f"| `{name}` | {default_of(model, name)} | {field.description}{one_of} |")
+    return "\n".join(lines if lines[-1] != "|---|---|---|" else lines[:-2]) + "\n"
+
+
+def model_of(name):
+    annotation = Config.model_fields[name].annotation
+    return next(
+        own
+        for own in (annotation, *typing.get_args(annotation))
+        if isinstance(own, type) and issubclass(own, BaseModel)
+    )
+
+
+def page():
+    assert set(Config.model_fields) == {*TABLES, "classes", "decoder", "source", "actuators"}
+    parts = [
+        OPENING,
+        table(
+            "## [decoder]",
+            DecoderSettings,
+            note=f"The methods are {', '.join(METHODS)}: see [methods.md](methods.md).",
+        ),
+    ]
+    parts.append(table("### Shared by erd, rd-rllgmn and l-ftm", MontageSettings, DecoderSettings))
+    for method in METHODS:
+        own = decoder_class(method).Settings
+        shared = MontageSettings if issubclass(own, MontageSettings) else DecoderSettings
+        parts.append(table(f"### {method}", own, shared, f"Signals: {', '.join(own.signals)}."))
+    for name in TABLES:
+        parts.append(table(f"## [{name}]", model_of(name)))
+        if name == "calibration":
+            parts.append(table("### A step of `opening` or `trials`", Step))
+    lsl = installed(SOURCES)["lsl"].load().Settings
+    for title, group in (("[source]", SOURCES), ("[actuators.NAME]", ACTUATORS)):
+        parts.append(
+            f"\n## {title}\n\n`driver` chooses one of these, and the other keys are that driver's.\n"
+        )
+        for name, entry in installed(group).items():
+            if entry.dist.name == "bcid":
+                own = entry.load().Settings
+                if own is not lsl and issubclass(own, lsl):
+                    parts.append(
+                        table(f'### driver = "{name}"', own, lsl, "It also takes the keys of `lsl`.")
+                    )
+                elif issubclass(own, ReadingSettings):
+                    parts.append(
+                        table(
+                            f'### driver = "{name}"',
+                            own,
+                            ReadingSettings,
+                            "It also takes the keys of `[reading]`.",
+                        )
+                    )
+                else:
+                    parts.append(
+                        table(
+                            f'### driver = "{name}"', own, note="" if own.model_fields else "It has no keys."
+                        )
+                    )
+    return "".join(parts)
+
+
+if __name__ == "__main__":
+    print(page(), end="")

@@ -1,0 +1,37 @@
+"""What a release wrote must open in every later one, and decide as it did.
+
+Each folder in tests/stored holds configs, models and short simulated recordings, with the decisions that
+they gave. Never change one; add a folder for a new format.
+"""
+
+import json
+from pathlib import Path
+
+import pytest
+
+from bcid.config import load_config
+from bcid.decoders.registry import METHODS
+from bcid.recordings.reading import read_recording
+from tests.support.decoding import ticks_of
+
+CONFIGS = sorted(Path(__file__).with_name("stored").glob("*/*.toml"))
+
+
+@pytest.mark.parametrize("path", CONFIGS, ids=lambda path: f"{path.parent.name}/{path.stem}")
+def test_a_stored_config_model_and_recording_give_the_same_decisions(path):
+    config = load_config(path)
+    config.make_source()
+    config.make_actuators()
+    recording = read_recording(path.with_name(config.source.model_extra["path"]))
+    ticks = ticks_of(config, config.load_model(config.daemon.model), recording)
+    stored = [json.loads(line) for line in path.with_suffix(".jsonl").read_text().splitlines()]
+    assert any(own["probabilities"] for own in stored)
+    for own in stored:
+        tick = ticks[own["seq"] - 1]
+        assert (tick.sample, tick.label, tick.hold) == (own["sample"], own["label"], own["hold"])
+        assert tick.probabilities == pytest.approx(own["probabilities"], abs=1e-5)
+        assert {name: tick.values[name] for name in own["values"]} == pytest.approx(own["values"], abs=1e-3)
+
+
+def test_every_method_has_a_stored_model():
+    assert {load_config(path).decoder.method for path in CONFIGS} == set(METHODS)
