@@ -85,7 +85,8 @@ def methods(*chosen):
     for name, task in TASKS.items():
         for method in chosen or METHODS:
             if task["signal"] in decoder_class(method).Settings.signals:
-                row(name, method, *np.nanmean(over_folds(_method, task, method), axis=0))
+                means = np.ma.masked_invalid(over_folds(_method, task, method)).mean(axis=0)
+                row(name, method, *("" if mean is np.ma.masked else mean for mean in means))
         for peer, accuracy in peers[name].items():
             row(name, f"peer: {peer}", accuracy, *[""] * 7)
 
