@@ -33,6 +33,8 @@ class CNN(Classifier):
     seed: int = 0
 
     def learn(self, x: Floats, y: Ints) -> dict[str, Array]:
+        if x.shape[2] < self.size:
+            raise ValueError(f"x has {x.shape[2]} bins, fewer than the filters' size of {self.size}.")
         rng = np.random.default_rng(self.seed)
         spread = x.std(axis=(0, 2), keepdims=True)[0]
         scaling = {"mean": x.mean(axis=0), "spread": np.where(spread > 0, spread, 1.0)}

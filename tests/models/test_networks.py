@@ -132,3 +132,24 @@ def test_the_cnns_have_the_papers_shapes():
     fft = CNN(filters=2, size=4, pool=True, dense=(64,)).initial_layers((6, 625), 2, rng)
     assert [apd[f"weights{n}"].shape for n in range(4)] == [(12, 4), (4 * 10, 64), (64, 32), (32, 2)]
     assert [fft[f"weights{n}"].shape for n in range(3)] == [(24, 2), (2 * 78, 64), (64, 2)]
+
+
+@pytest.mark.parametrize(
+    ("network", "message"),
+    [
+        (RLLGMN(optimiser="lbfgs"), "optimiser must be"),
+        (RLLGMN(states=0), "states must be"),
+        (CNN(dropout=1), "dropout must be"),
+        (CNN(size=9), "fewer than the filters' size"),
+    ],
+)
+def test_a_wrong_option_is_named_rather_than_trained_with(network, message):
+    with pytest.raises(ValueError, match=message):
+        network.fit(np.ones((4, 3, 4)), [0, 1, 0, 1])
+
+
+def test_predicting_needs_a_fit_on_the_same_channels():
+    with pytest.raises(ValueError, match="Call fit first"):
+        CNN().predict(np.ones((1, 3, 4)))
+    with pytest.raises(ValueError, match="1 channels, but was fitted with 3"):
+        CNN(epochs=1).fit(np.ones((4, 3, 4)), [0, 1, 0, 1]).predict(np.ones((1, 1, 4)))
