@@ -3,6 +3,7 @@
 import logging
 import pkgutil
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -35,8 +36,9 @@ _SCAN_VALUES = 1 << 20
 def read_recording(path: Path, settings: ReadingSettings | None = None) -> Recording:
     """The recording at `path`. Where the format allows, samples stay on disk until they are asked for."""
     path, settings = Path(path), settings or ReadingSettings()
-    if path.suffix in (".eeg", ".vmrk") and path.with_suffix(".vhdr").is_file():
-        path = path.with_suffix(".vhdr")
+    with suppress(OSError):  # which reading will report
+        if path.suffix in (".eeg", ".vmrk") and path.with_suffix(".vhdr").is_file():
+            path = path.with_suffix(".vhdr")
     table = _read_table(path, settings)
     if table.length <= 0:
         raise InputError(f"{path} holds no samples.")

@@ -130,3 +130,17 @@ def test_events_beside_a_file_replace_their_namesakes(tmp_path, name):
         Marker(125, "左手", 0.25),
         Marker(225, "2"),
     )
+
+
+def test_events_are_found_beside_a_name_with_dots_and_not_taken_from_a_neighbour(tmp_path):
+    (tmp_path / "s1.run2_eeg.csv").write_text("time,C3\n0,1\n0.004,2\n0.008,3\n")
+    for stem, text in (("s1", "other"), ("s1.run2", "own")):
+        (tmp_path / f"{stem}_events.tsv").write_text(f"onset\ttrial_type\n0\t{text}\n")
+    assert [marker.text for marker in read_recording(tmp_path / "s1.run2_eeg.csv").markers] == ["own"]
+
+
+def test_a_label_is_one_cue_however_its_accents_are_composed(tmp_path):
+    (tmp_path / "run.csv").write_text(
+        "time,C3,label\n0,1,ferme\u0301\n0.004,2,ferm\u00e9\n0.008,3,ferm\u00e9\n"
+    )
+    assert [marker.text for marker in read_recording(tmp_path / "run.csv").markers] == ["ferm\u00e9"]

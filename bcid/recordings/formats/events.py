@@ -20,7 +20,8 @@ def add_events(recording: Path, markers: Sequence[Marker], rate: float) -> list[
 
 
 def _events_file(recording: Path) -> Path | None:
-    stems = (re.sub(r"_(i?eeg|emg|meg)$", "", recording.name.split(".")[0]), recording.stem)
+    own = Path(recording.name.removesuffix(".gz")).stem
+    stems = (re.sub(r"_(i?eeg|emg|meg)$", "", own), own)
     paths = [recording.with_name(f"{stem}_events.tsv") for stem in stems]
     # A bare events.tsv belongs to a recording only if no other could claim it.
     bare = recording.with_name("events.tsv")

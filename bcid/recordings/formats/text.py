@@ -1,6 +1,7 @@
 """Samples as text: OpenBCI GUI, BrainFlow, muse-lsl, or any table with a row for each sample."""
 
 import re
+import unicodedata
 from dataclasses import replace
 from datetime import datetime
 from itertools import pairwise
@@ -164,7 +165,7 @@ def _cues(cells: Array, rate: float, role: Role) -> list[Marker]:
 
     def text(cell: str) -> str:
         number = to_number(cell)
-        word = cell if number is None else code_text(number)
+        word = unicodedata.normalize("NFC", cell) if number is None else code_text(number)
         return (
             "" if word.lower() in {*MISSING - {"none"}, "nan"} or (word, role) == ("0", "trigger") else word
         )
