@@ -2,6 +2,7 @@
 
 import difflib
 import json
+import re
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
@@ -36,13 +37,22 @@ class Settings(BaseModel):
 
 def _beside_the_config(path: Path, info: ValidationInfo) -> Path:
     folder: Path = (info.context or {}).get("folder", Path())
-    return folder / path.expanduser()
+    try:
+        return folder / path.expanduser()
+    except RuntimeError:
+        raise ValueError(f'"{path.parts[0]}" is nobody\'s home folder. Write the whole path.') from None
 
 
 ConfigPath = Annotated[Path, AfterValidator(_beside_the_config)]
 """A path that, unless absolute, starts from the config's folder, so every process finds the same file."""
 
 S = TypeVar("S", bound=BaseModel)
+
+_IN_TOML = {  # pydantic names Python's types
+    **dict.fromkeys(["tuple_type", "list_type"], "should be a list in [brackets]"),
+    **dict.fromkeys(["dict_type", "model_type"], "should be a table"),
+    "string_type": 'should be text in "quotes"',
+}
 
 
 def read_tables(path: Path) -> dict[str, Any]:
@@ -53,7 +63,21 @@ def parse_tables(text: str, path: Path) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path}: not valid TOML: {error}.") from None
+        raise InputError(f"{path}: not valid TOML: {error}.{_toml_mend(text, str(error))}") from None
+
+
+def _toml_mend(text: str, problem: str) -> str:
+    """Advice for the slips that the parser's own words do not explain."""
+    place = re.search(r"line (\d+), column (\d+)", problem)
+    if not place:
+        return ""
+    line = text.split("\n")[int(place[1]) - 1]
+    letter = line[int(place[2]) - 1 :][:1]
+    if letter.isascii():
+        return " Put a path with backslashes in 'single quotes'." if "\\" in line else ""
+    if letter.isalnum():
+        return ' Put a name with letters outside A to Z in "quotes".'
+    return f" Type plain quotes, spaces and signs in place of the U+{ord(letter):04X} there."
 
 
 def validate(model: type[S], table: object, path: Path, section: str = "") -> S:
@@ -71,6 +95,6 @@ def _explain(problem: Mapping[str, Any], section: str) -> str:
     if problem["type"] == "value_error":
         reason = str(problem["ctx"]["error"])
     else:
-        expected = problem["msg"].removeprefix("Input ")
+        expected = _IN_TOML.get(problem["type"]) or problem["msg"].removeprefix("Input ")
         reason = f"{expected}, but it is {json.dumps(problem['input'], default=str, ensure_ascii=False)}."
     return f"{key}: {reason}" if key else reason

@@ -31,6 +31,14 @@ from bcid.errors import InputError
         ("[classes]\nfeet = []", "classes.feet"),
         ("decoder = 3", "decoder"),
         ("[decoder", "not valid TOML"),
+        ('[classes]\n左 = "T1"', 'outside A to Z in "quotes"'),
+        ("[classes]\nfeet = “T2”", "U+201C"),
+        ('[recording]\nfolder = "C:\\Users"', "'single quotes'"),
+        ('[recording]\nfolder = "~no-such-user/kept"', "home folder"),
+        ('[decoder]\nchannels = "C3"', "decoder.channels: should be a list in [brackets]"),
+        ("[decoder]\nbands = [[8, 30]]", 'no key "bands", which is for l-ftm, riemann'),
+        ('[decoder]\nmethod = "apd-cnn"\nhigh_pass = 110', "decoder.high_pass"),
+        ('[decoder]\nsignal = "ssvep"\nfrequencies = { a = 0.4 }', "decoder.frequencies.a"),
     ],
 )
 def test_a_wrong_config_is_refused_with_the_file_the_key_and_the_mend(tmp_path, text, message):

@@ -13,7 +13,7 @@ _RANGE_IN_DEVIATIONS = 3.0
 
 
 class ApdCnnSettings(ConvolutionalSettings):
-    high_pass: float = Field(5.0, gt=0, description="Drift below this many Hz is removed.")
+    high_pass: float = Field(5.0, ge=0.01, lt=100, description="Drift below this many Hz is removed.")
     bins: int = Field(20, ge=2, le=200, description="The bins of the distribution.")
     limit: float | None = Field(
         None,

@@ -60,15 +60,14 @@ class AutoSettings(DecoderSettings):
         members = table.get("members")
         if members is None:
             checked.require_frequencies()
-            members = [
-                _within(table.get("window"), member, checked.signal) for member in _CANDIDATES[checked.signal]
-            ]
+            members = _CANDIDATES[checked.signal]
         if not isinstance(members, list | tuple) or not all(isinstance(member, dict) for member in members):
             raise ValueError(
                 'members is a list of tables, such as [{ method = "erd" }, { method = "riemann" }].'
             )
         if any(member.get("method", "auto") == "auto" for member in members):
             raise ValueError('members: each needs a method other than "auto".')
+        members = [within(table.get("window"), member, checked.signal) for member in members]
         return {**table, "members": [{"signal": checked.signal, **shared, **member} for member in members]}
 
     @property
@@ -76,9 +75,12 @@ class AutoSettings(DecoderSettings):
         return tuple(dict.fromkeys(name for member in self.members for name in member.inputs))
 
 
-def _within(longest: object, member: dict[str, Any], signal: str) -> dict[str, Any]:
+def within(longest: object, member: dict[str, Any], signal: str) -> dict[str, Any]:
+    """A `[decoder]` table with its window cut to `longest`. Wrong values are left for validation to name."""
+    if not isinstance(longest, int | float) or longest < 0.5:
+        return member
     settings = decoder_class(member["method"]).Settings
-    if not isinstance(longest, int | float) or longest < 0.5 or "window" not in settings.model_fields:
+    if "window" not in settings.model_fields or not isinstance(member.get("window", 0), int | float):
         return member
     own = {"window": settings.model_fields["window"].default, **settings.defaults.get(signal, {}), **member}
     return {**member, "window": min(own["window"], longest)}

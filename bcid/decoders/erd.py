@@ -15,6 +15,7 @@ from bcid.decoders.windowed import LEAST_POWER, Windowed
 from bcid.dsp.burg import BurgSpectrum
 from bcid.dsp.smoothers import SMOOTHERS
 from bcid.dsp.window import Window
+from bcid.errors import InputError
 from bcid.models.linear import fit_lda, predict_linear
 from bcid.models.ppca import OnlinePPCA
 from bcid.plugins import REST
@@ -45,6 +46,11 @@ class Erd(MontageDecoder[ErdSettings]):
         super().__init__(settings, rate, classes)
         self.require_rate_for(max(settings.rhythms), "rhythms")
         self.window = settings.window
+        if (samples := round(self.window * self.low_rate)) <= settings.order:
+            raise InputError(
+                f"decoder.order: {settings.order} needs more samples than the window's {samples}. "
+                "Lower it, or lengthen the window."
+            )
         self._spectrum = BurgSpectrum(self.low_rate, settings.order, np.array(settings.rhythms))
 
     def features(self) -> Features:

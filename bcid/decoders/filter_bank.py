@@ -10,6 +10,7 @@ from bcid.decoders.settings import DecoderSettings
 from bcid.dsp.design import butterworth, decimation, notches
 from bcid.dsp.filters import Filter
 from bcid.dsp.window import Window
+from bcid.errors import InputError
 
 
 class FilterBank:
@@ -31,6 +32,10 @@ class FilterBank:
         self.bands = [butterworth(self.rate, low, high, order=3) for low, high in bands]
         self.channels = len(settings.channels)
         self.length = round(seconds * self.rate)
+        if self.length < 2:
+            raise InputError(
+                f"decoder.window: {seconds:g} s is too short to show {highest:g} Hz. Lengthen it, or raise the band."
+            )
 
     def features(self, reduce: Callable[[Floats], Floats]) -> Features:
         """`reduce` turns one band's window, (samples, channels), into that band's features."""

@@ -25,7 +25,7 @@ _GATE_STEEPNESS = 10.0  # of a gate that is given rather than learned
 class LlgmnSettings(DecoderSettings):
     signals = ("emg",)
 
-    high_pass: float = Field(20.0, gt=0, description="Movement artefacts below this many Hz are removed.")
+    high_pass: float = Field(20.0, ge=0.01, description="Movement artefacts below this many Hz are removed.")
     cutoff: float = Field(2.0, ge=0.1, le=10, description="The envelope's corner in Hz.")
     gate: float | None = Field(
         None, gt=0, lt=1, description="Force under this is rest; else learned from the cues of rest."

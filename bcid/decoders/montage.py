@@ -33,7 +33,7 @@ class MontageSettings(DecoderSettings):
         {},
         description="For a channel, the channels whose mean is taken from it; else found from 10-20 names.",
     )
-    high_pass: float = Field(1.0, gt=0, le=8, description="Drift below this many Hz is removed.")
+    high_pass: float = Field(1.0, ge=0.01, le=8, description="Drift below this many Hz is removed.")
     low_pass: float = Field(
         50.0, ge=15, description="Up to this many Hz is kept, and the rate is lowered towards 2.5 times it."
     )
@@ -67,6 +67,11 @@ class MontageDecoder(Decoder[M]):
         if unused := [site for site in given if site not in channels]:
             raise InputError(
                 f"decoder.neighbours: {listed(unused)} is not decoded. Add it to decoder.channels."
+            )
+
+        if cancelled := [site for site, around in given.items() if around == (site,)]:
+            raise InputError(
+                f"decoder.neighbours: {listed(cancelled)} less itself is nothing. Name other channels, or none."
             )
 
         def references(site: str) -> tuple[str, ...]:

@@ -32,7 +32,15 @@ def parse_settings(table: Any) -> Any:
     """A `[decoder]` table as the settings of the method that it names."""
     if not isinstance(table, dict):
         return table
-    return decoder_class(table.get("method", "auto")).Settings.model_validate(table)
+    method = table.get("method", "auto")
+    settings = decoder_class(method).Settings
+    for key in (key for key in table if key not in settings.model_fields):
+        if owners := [other for other in METHODS if key in decoder_class(other).Settings.model_fields]:
+            raise ValueError(
+                f'method "{method}" has no key "{key}", which is for {listed(owners)}. '
+                "Remove it, or change the method."
+            )
+    return settings.model_validate(table)
 
 
 def make_decoder(settings: DecoderSettings, rate: float, classes: tuple[str, ...]) -> Decoder[Any]:

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, ClassVar, Self
 
-from pydantic import AfterValidator, ConfigDict, Field, PositiveFloat, model_validator
+from pydantic import AfterValidator, ConfigDict, Field, model_validator
 
 from bcid.errors import listed
 from bcid.plugins import REST, SignalKind
@@ -17,7 +17,9 @@ def _ascending(band: tuple[float, float]) -> tuple[float, float]:
     return band
 
 
-Band = Annotated[tuple[PositiveFloat, PositiveFloat], AfterValidator(_ascending)]
+Edge = Annotated[float, Field(ge=0.01)]  # Hz; a filter with a lower corner drowns in rounding
+Flicker = Annotated[float, Field(ge=1)]  # Hz
+Band = Annotated[tuple[Edge, Edge], AfterValidator(_ascending)]
 
 
 class DecoderSettings(Settings):
@@ -31,7 +33,7 @@ class DecoderSettings(Settings):
     signal: SignalKind = Field(
         "motor", description="What is decoded. It defaults to one that the method takes."
     )
-    frequencies: dict[str, PositiveFloat] = Field({}, description="For `ssvep`, each class's flicker in Hz.")
+    frequencies: dict[str, Flicker] = Field({}, description="For `ssvep`, each class's flicker in Hz.")
     channels: tuple[str, ...] = Field((), description="The channels to decode; else chosen from the stream.")
     mains: float | None = Field(
         None,
