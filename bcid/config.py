@@ -95,12 +95,12 @@ class Config(Settings):
         classes = self.classes or {name: (name,) for name in ((REST, *frequencies) if frequencies else ())}
         return Task(self.decoder.signal, classes, frequencies)
 
-    def with_method(self, method: str) -> Self:
-        """This config with another method at its defaults. The keys that all methods share carry over."""
+    def with_method(self, method: str, **keys: Any) -> Self:
+        """This config with another method, at its defaults but for `keys`. Keys that all share carry over."""
         if method == self.decoder.method:
             return self
         shared = {key: getattr(self.decoder, key) for key in DecoderSettings.model_fields}
-        other = validate(Config, {"decoder": {**shared, "method": method}}, self.path)
+        other = validate(Config, {"decoder": {**shared, **keys, "method": method}}, self.path)
         return self.model_copy(update={"decoder": other.decoder})
 
     def make_source(self) -> Source:

@@ -1,13 +1,16 @@
 """Writing a file so that a crash leaves the old one or the new one, never half of either."""
 
 import os
+from contextlib import suppress
 from pathlib import Path
 
 from bcid.errors import InputError
 
+REPORT_MARK = b"<!doctype html>"
+
 
 def write_atomically(path: Path, content: bytes) -> None:
-    draft = path.with_name(f".{path.name}.{os.getpid()}.tmp")
+    draft = path.with_name(f".{path.name[:60]}.{os.getpid()}.tmp")
     try:
         with draft.open("wb") as file:
             file.write(content)
@@ -15,18 +18,35 @@ def write_atomically(path: Path, content: bytes) -> None:
             os.fsync(file.fileno())
         draft.replace(path)
     except OSError as error:
-        if draft.exists():
-            draft.unlink()
         raise InputError(f"{path}: cannot write it: {error.strerror}.") from None
+    finally:
+        with suppress(OSError):
+            draft.unlink()
 
 
 def check_writable(path: Path, others: list[Path]) -> None:
     """Refuse before long work, rather than after it, an output that cannot or must not be written."""
-    if path.is_dir():
-        raise InputError(f"{path} is a folder. Name a file to write.")
-    if not path.parent.is_dir():
-        raise InputError(f"{path}: the folder {path.parent} does not exist. Create it first.")
+    try:
+        if path.exists() and not path.is_file():  # renaming onto /dev/null or a pipe would replace it
+            kind = "a folder" if path.is_dir() else "a device or a pipe"
+            raise InputError(f"{path} is {kind}. Name a file to write.")
+        if not path.parent.is_dir():
+            raise InputError(f"{path}: the folder {path.parent} does not exist. Create it first.")
+    except OSError as error:
+        raise InputError(f"{path}: cannot write it: {error.strerror}.") from None
     if not os.access(path.parent, os.W_OK):
         raise InputError(f"{path}: no permission to write in {path.parent}.")
     if any(path.resolve() == other.resolve() for other in others):
         raise InputError(f"{path} is named twice, and would be overwritten. Choose another name.")
+
+
+def check_replaceable(path: Path, kind: str, mark: bytes) -> None:
+    """An output replaces only a file of its own `kind`, which has `mark` near its start.
+
+    Otherwise an option whose name was forgotten would take the recording after it, and overwrite that.
+    """
+    opening = b"?"
+    with suppress(OSError), path.open("rb") as file:
+        opening = file.read(64)
+    if path.exists() and opening and mark not in opening:
+        raise InputError(f"{path} exists and is not {kind}, so it is left as it is. Choose another name.")

@@ -33,7 +33,7 @@ def command(
 ) -> None:
     """Replay recordings as if live, and measure the decisions against their cues."""
     from bcid.config import load_config
-    from bcid.files import check_writable
+    from bcid.files import REPORT_MARK, check_replaceable, check_writable
     from bcid.training.study import find_people, run_study
 
     if model_path and compare:
@@ -46,6 +46,7 @@ def command(
     if report:
         inputs = [path for own in people.values() for path in own]
         check_writable(report, [config_path, model_path or config_path, *inputs])
+        check_replaceable(report, "a report", REPORT_MARK)
     with progress_bar("Evaluating") as progress:
         results = run_study(configs, people, model, settle, jobs, scheduler, progress)
     if report:

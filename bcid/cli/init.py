@@ -14,7 +14,7 @@ def command(
 ) -> None:
     """Write a commented config to start from."""
     from bcid.cli._tables import print_table
-    from bcid.files import write_atomically
+    from bcid.files import check_writable, write_atomically
 
     package = Path(__file__).parent.parent
     folder = (
@@ -29,6 +29,7 @@ def command(
     if name not in presets:
         raise InputError(f'There is no preset "{preset}". Choose from {listed(presets, 40)}.')
     output = output or Path(f"{name}.toml")
+    check_writable(output, [])
     if output.exists():
         raise InputError(f"{output} exists, and is left as it is. Choose another --output.")
     write_atomically(output, presets[name])

@@ -50,7 +50,7 @@ def command(
     with progress_bar("Selecting") as progress:
         fits = count(1)
         selection = select(config, recordings, electrodes, target, lambda: progress(next(fits), None))
-        text = narrowed(config, selection, model)
+        text = narrowed(config, selection, model, no_others=electrodes is not None)
         training = train(parse_config(text, new_config), recordings, progress)
     training.model.save(model)
     write_atomically(new_config, text.encode())

@@ -17,23 +17,19 @@ def command(
     report: ReportOption = None,
 ) -> None:
     """Train a model on recordings, and say how well it will work."""
-    import zipfile
-
     from bcid.cli._tables import print_table
     from bcid.config import load_config
-    from bcid.errors import InputError
-    from bcid.files import check_writable
+    from bcid.decoders.model import MODEL_MARK
+    from bcid.files import REPORT_MARK, check_replaceable, check_writable
     from bcid.recordings.reading import read_recording
     from bcid.training.train import train
 
     config = load_config(config_path)
     check_writable(output, [config_path, *recording_paths])
-    if output.is_file() and output.stat().st_size and not zipfile.is_zipfile(output):
-        raise InputError(
-            f"{output} exists and is not a model, so it is left as it is. Choose another --output."
-        )
+    check_replaceable(output, "a model", MODEL_MARK)
     if report:
         check_writable(report, [config_path, output, *recording_paths])
+        check_replaceable(report, "a report", REPORT_MARK)
     with progress_bar("Training") as progress:
         recordings = [read_recording(path, config.reading) for path in recording_paths]
         training = train(config, recordings, progress)

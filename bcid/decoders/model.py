@@ -21,6 +21,7 @@ from bcid.settings import Settings
 
 FORMAT = 1
 _DESCRIPTION = "model.json"
+MODEL_MARK = _DESCRIPTION.encode()  # a zip opens with the name of its first entry
 _MOST_BYTES = 512 << 20
 
 

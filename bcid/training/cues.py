@@ -13,13 +13,17 @@ from bcid.recordings.recording import Recording
 from bcid.settings import Settings
 
 MAXIMUM = "maximum"  # the marker of a maximum contraction
+_NO_MARKERS = 'It has no markers. In a table, name the column of classes "label"; else add NAME_events.tsv.'
 
 
 class CueSettings(Settings):
     duration: float | None = Field(
-        None, gt=0, description="Seconds that a marker without a duration lasts; else until the next marker."
+        None,
+        gt=0,
+        le=3600,
+        description="Seconds that a marker without a duration lasts; else until the next marker.",
     )
-    delay: float = Field(0.0, ge=0, description="Seconds from a marker to the start of its cue.")
+    delay: float = Field(0.0, ge=0, le=3600, description="Seconds from a marker to the start of its cue.")
     reaction: float = Field(
         0.5,
         ge=0,
@@ -65,6 +69,5 @@ def require_markers(recordings: Sequence[Recording], classes: Mapping[str, Seque
     for name, markers in classes.items():
         if missing := [marker for marker in markers if marker_key(marker) not in present]:
             files = listed((recording.stream.name for recording in recordings), 4)
-            raise InputError(
-                f'classes.{name}: the marker "{missing[0]}" is not in {files}. The markers there: {listed(present, 30)}.'
-            )
+            there = f"The markers there: {listed(present, 30)}." if present else _NO_MARKERS
+            raise InputError(f'classes.{name}: the marker "{missing[0]}" is not in {files}. {there}')

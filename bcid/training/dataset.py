@@ -58,7 +58,12 @@ def _gather(config: "Config", recordings: Sequence[Recording]) -> Dataset:
     if all(marker_key(marker) != MAXIMUM for own in markers.values() for marker in own):
         markers[_CONTRACTION] = (MAXIMUM,)
     cues = [find_cues(recording, markers, config.cues) for recording in recordings]
-    _require_cues(classes, Counter(cue.name for own in cues for cue in own), "", "Record more.")
+    _require_cues(
+        classes,
+        Counter(cue.name for own in cues for cue in own),
+        "",
+        "Record more: an unbroken stretch of one class is one cue, however long.",
+    )
 
     settings, levels = _resolve(config.decoder, recordings)
     rate = recordings[0].stream.rate
@@ -67,9 +72,9 @@ def _gather(config: "Config", recordings: Sequence[Recording]) -> Dataset:
     stride = choose_stride(cues, rate)
     examples = _examples(config, recordings, cues, decoder, levels, stride)
     clean = Counter(classes[y] for y in examples.cue_classes()[1])
-    _require_cues(
-        classes, clean, " with a whole window of good signal", "Mend the electrodes and record again."
-    )
+    gaps = sum(len(recording.gaps) for recording in recordings)
+    mend = f"Mend the electrodes{f', or what caused the {gaps} gaps,' if gaps else ''} and record again."
+    _require_cues(classes, clean, " with a whole window of good signal", mend)
     return Dataset(decoder, levels, examples, stride)
 
 

@@ -1,5 +1,7 @@
 """Replaying recordings as if live, against their cues."""
 
+import logging
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
@@ -10,13 +12,13 @@ from bcid.arrays import Bools
 from bcid.decoders.base import Insight
 from bcid.decoders.examples import Examples
 from bcid.decoders.model import Model
-from bcid.errors import InputError
+from bcid.errors import InputError, listed
 from bcid.pipeline.decision import HELD
 from bcid.recordings.recording import Recording
 from bcid.recordings.replay import replay
 from bcid.signals import Marker
-from bcid.training.cues import find_cues, marker_key
-from bcid.training.dataset import examples_for, require_distinct
+from bcid.training.cues import find_cues, marker_key, require_markers
+from bcid.training.dataset import examples_for, gather, require_distinct
 from bcid.training.scores import NONE, Trace, joined, live_figures
 from bcid.training.train import train
 from bcid.training.verdict import verdict
@@ -24,6 +26,10 @@ from bcid.training.windows import first_whole_window
 
 if TYPE_CHECKING:
     from bcid.config import Config
+
+log = logging.getLogger(__name__)
+
+_LASTING = 0.1  # of the ticks: trouble that would otherwise pass for a poor model
 
 
 @dataclass(frozen=True)
@@ -52,13 +58,16 @@ def evaluate(
     else:
         require_distinct(recordings)
         for learned, unseen in _folds(config, recordings):
-            training = train(config, learned)
+            try:
+                training = train(config, learned)
+            except InputError as error:
+                gather(config, recordings)  # which says so if the fault is not in holding a part out
+                raise InputError(f"{error} This is with a part held out, as evaluating needs.") from None
             model = training.model
             traces += [_trace(config, model, recording, settle) for recording in unseen]
     if model is None or not (whole := joined(traces)).scored.any():
-        raise InputError(
-            f"{config.path}: no cue of [classes] in {person} is there and long enough to be scored."
-        )
+        require_markers(recordings, config.classes)
+        raise InputError(f"{config.path}: no cue of [classes] is there and long enough to be scored.")
     decoder = model.decoder()
     figures = live_figures(whole, settle or decoder.window + config.cues.reaction)
     examples = training.dataset.examples if training else examples_for(config, model, recordings)
@@ -68,14 +77,15 @@ def evaluate(
 
 def _trace(config: "Config", model: Model, recording: Recording, settle: float | None) -> Trace:
     number: dict[str | None, int] = {name: i for i, name in enumerate(model.classes)}
-    ticks = [
-        (
-            tick.sample,
-            number[max(p, key=p.__getitem__)] if (p := tick.probabilities) else NONE,
-            number.get(tick.label, HELD),
+    ticks, troubles = [], Counter[str]()
+    for tick in replay(config.make_pipeline(recording.stream, model), recording):
+        leader = number[max(p, key=p.__getitem__)] if (p := tick.probabilities) else NONE
+        ticks.append((tick.sample, leader, number.get(tick.label, HELD)))
+        troubles.update(f"{channel} is {trouble}" for channel, trouble in tick.trouble.items())
+    if lasting := [text for text, count in troubles.items() if count > _LASTING * len(ticks)]:
+        log.warning(
+            "%s: held for bad signal, since for much of it %s.", recording.stream.name, listed(lasting)
         )
-        for tick in replay(config.make_pipeline(recording.stream, model), recording)
-    ]
     if not ticks:
         raise InputError(f"{recording.stream.name} is shorter than one tick.")
     sample, best, label = np.array(ticks).T

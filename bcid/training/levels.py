@@ -6,6 +6,7 @@ import numpy as np
 
 from bcid.arrays import Floats
 from bcid.decoders.model import Levels
+from bcid.errors import InputError
 from bcid.pipeline.quality import FLAT, NON_FINITE, RAILED, Quality, QualitySettings
 from bcid.pipeline.ticks import Ticker
 from bcid.recordings.recording import Recording
@@ -16,6 +17,9 @@ from bcid.signals.names import find_channels
 def measure_levels(recordings: Sequence[Recording], stream: StreamInfo, signal: str) -> dict[str, Levels]:
     """Levels for the channels of `stream`. One that is dead for most of a recording is left out."""
     measured = [_amplitudes(recording, stream, signal) for recording in recordings]
+    measured = [own for own in measured if len(own)]  # a recording of an instant shows no channel to be dead
+    if not measured:
+        raise InputError("the recordings have no unbroken stretch long enough to judge. Check their gaps.")
     alive = np.all([np.isfinite(own[:, 0]).sum(axis=0) > len(own) / 2 for own in measured], axis=0)
     amplitudes = np.concatenate(measured)
     levels = {}

@@ -5,7 +5,9 @@ from typing import TYPE_CHECKING, Any
 
 import tomlkit
 
-from bcid.training.select import Selection
+from bcid.decoders.auto import AutoSettings
+from bcid.decoders.montage import MontageSettings
+from bcid.training.select import Selection, stand_in
 
 if TYPE_CHECKING:
     from bcid.config import Config
@@ -13,8 +15,8 @@ if TYPE_CHECKING:
 _PATHS = (("recording", "folder"), ("source", "path"), ("bus", "keys"))
 
 
-def narrowed(config: "Config", selection: Selection, model: Path) -> str:
-    """The text of a config to be kept beside `model`."""
+def narrowed(config: "Config", selection: Selection, model: Path, no_others: bool = False) -> str:
+    """The text of a config to be kept beside `model`. With `no_others`, it reads the selected electrodes alone."""
     document: Any = tomlkit.parse(config.text)
     dropped = set(config.classes) - set(selection.classes)
     decoder, calibration = document.setdefault("decoder", {}), document.get("calibration", {})
@@ -37,6 +39,10 @@ def narrowed(config: "Config", selection: Selection, model: Path) -> str:
         calibration["trials"] = [trial for trial in trials if any("cue" in step for step in trial)]
     if selection.channels:
         decoder["channels"] = list(selection.channels)
+    if no_others and isinstance(config.decoder, AutoSettings) and _reads_others(config.decoder):
+        for key in {"members", "window"} & set(decoder):
+            del decoder[key]
+        decoder.update(stand_in(config.decoder))
     document.setdefault("daemon", {})["model"] = model.name
     folder = config.path.absolute().parent
     if folder != model.absolute().parent:
@@ -44,3 +50,10 @@ def narrowed(config: "Config", selection: Selection, model: Path) -> str:
             if key in document.get(table, {}):
                 document[table][key] = str(folder / Path(document[table][key]).expanduser())
     return tomlkit.dumps(document)
+
+
+def _reads_others(blend: AutoSettings) -> bool:
+    """Whether a member would go beyond `channels`: to its sites' neighbours, or to channels of its own."""
+    return any(
+        isinstance(member, MontageSettings) or member.channels != blend.channels for member in blend.members
+    )

@@ -87,6 +87,7 @@ def live_figures(trace: Trace, seconds_per_choice: float) -> dict[str, Any]:
         ):
             releases.append(hits[len(during) :].argmin() / TICKS_PER_SECOND)
     minutes_of_rest = resting.sum() / TICKS_PER_SECOND / 60
+    bits = bits_per_choice(len(trace.classes), trace.accuracy)
     return {
         "accuracy": trace.accuracy,
         "right": trace.right,
@@ -98,7 +99,7 @@ def live_figures(trace: Trace, seconds_per_choice: float) -> dict[str, Any]:
         "seconds_to_detect": float(np.median(found)) if found else None,
         "detected": len(found) / len(wanted) if len(wanted) else None,
         "seconds_to_release": float(np.median(releases)) if releases else None,
-        "bits_per_minute": bits_per_choice(len(trace.classes), trace.accuracy) * 60 / seconds_per_choice,
+        "bits_per_minute": bits * 60 / seconds_per_choice if np.ptp(trace.cued[trace.scored]) else None,
         "confusion": {
             cued: dict(zip(trace.classes, row.tolist(), strict=True))
             for cued, row in zip(trace.classes, trace.confusion, strict=True)

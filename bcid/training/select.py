@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bcid.arrays import Floats
+from bcid.decoders.auto import AutoSettings, within
 from bcid.decoders.base import Decoder
 from bcid.decoders.examples import Examples
 from bcid.decoders.registry import make_decoder
@@ -43,6 +44,11 @@ class Selection:
     class_steps: list[Row]
 
 
+def stand_in(blend: AutoSettings) -> dict[str, Any]:
+    """The keys of `[decoder]` for the method that searches in a blend's place."""
+    return within(blend.window, {"method": _STAND_INS[blend.signal]}, blend.signal)
+
+
 def select(
     config: "Config",
     recordings: Sequence[Recording],
@@ -51,8 +57,8 @@ def select(
     tick: Callable[[], object],
 ) -> Selection:
     """Electrodes first, then classes. `tick` is called at every fit."""
-    if config.decoder.method == "auto":
-        config = config.with_method(_STAND_INS[config.decoder.signal])
+    if isinstance(config.decoder, AutoSettings):
+        config = config.with_method(**stand_in(config.decoder))
     dataset = gather(config, recordings)
     whole, examples = dataset.decoder, _thinned(dataset.examples)
     names, classes, folds = whole.settings.channels, whole.classes, examples.folds()

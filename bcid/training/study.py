@@ -58,7 +58,11 @@ def run_study(
 def _evaluate_files(
     config: "Config", person: str, paths: list[Path], model: Model | None, settle: float | None
 ) -> Evaluation:
-    return evaluate(config, person, [read_recording(path, config.reading) for path in paths], model, settle)
+    recordings = [read_recording(path, config.reading) for path in paths]
+    try:
+        return evaluate(config, person, recordings, model, settle)
+    except InputError as error:
+        raise InputError(f"{(model or config.decoder).method} on {person}: {error}") from None
 
 
 @contextmanager

@@ -12,6 +12,7 @@ from bcid.training.scores import Trace
 
 _ENTROPIES = np.linspace(0, 1, 101).round(2).tolist()
 _DWELLS = (1, 2, 4)  # times the signal's default
+_REACTION = 0.5  # seconds; with the window, the longest that a class can have led before it is scored
 _COST_OF_WAITING = 0.2  # right motion lost for a second of dwell, in a command of five seconds
 
 
@@ -47,7 +48,7 @@ def _rehearse(dataset: Dataset, held_out: Floats, tuning: Tuning) -> Trace:
     examples, classes, stride = dataset.examples, dataset.decoder.classes, dataset.stride
     rule = DecisionRule(tuning, classes)
     # Live, the rule has been running before a cue's first whole window; let it settle on that window.
-    lead_in = round(tuning.dwell * TICKS_PER_SECOND)
+    lead_in = round(min(tuning.dwell, dataset.decoder.window + _REACTION) * TICKS_PER_SECOND)
     best, labels = [], []
     for windows in np.split(held_out, np.flatnonzero(np.diff(examples.cue)) + 1):
         rule.restart()

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from bcid.errors import listed
 from bcid.training.scores import NONE, Trace
 
 _SHUFFLES = 2000
@@ -30,6 +31,18 @@ def above_chance(trace: Trace) -> bool:
 
 
 def verdict(trace: Trace, signal: str) -> str:
+    cued = [trace.classes[label] for label in np.unique(trace.cued[trace.scored])]
+    if len(cued) == 1:
+        return (
+            f'Only "{cued[0]}" has cues to score, so this does not show whether the model tells classes apart. '
+            f"A wrong motion is on for {trace.wrong:.1%} of the time."
+        )
+    missing = [name for name in trace.classes if name not in cued]
+    caveat = f" Not judged, for lack of cues to score: {listed(missing)}." if missing else ""
+    return _judgement(trace, signal) + caveat
+
+
+def _judgement(trace: Trace, signal: str) -> str:
     figure = f"{trace.accuracy:.0%} balanced accuracy, where chance is {1 / len(trace.classes):.0%}"
     if not above_chance(trace):
         return (
