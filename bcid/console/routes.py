@@ -2,6 +2,8 @@
 
 import asyncio
 import json
+import math
+import time
 from concurrent.futures import ThreadPoolExecutor
 from functools import lru_cache
 from pathlib import Path
@@ -24,6 +26,7 @@ if TYPE_CHECKING:
     from bcid.config import Config
 
 PAGE = Path(__file__).with_name("page")
+PRESS_LIFE = 2.0  # seconds from the frame on which Arm was pressed
 
 
 class Routes:
@@ -32,6 +35,7 @@ class Routes:
         self._access, self._feed, self._jobs = access, feed, jobs
         # Arm and stop have a thread to themselves: they keep their order and wait behind nothing else.
         self._switch = ThreadPoolExecutor(1)
+        self._stopped_at = -math.inf
         try:
             self._protocol = describe(plan(config.calibration, config.task))
         except InputError as error:
@@ -73,6 +77,7 @@ class Routes:
             self._jobs.seen(_number(request, "shown"))
         return web.json_response(
             {
+                "clock": time.monotonic(),
                 "live": self._feed.live(),
                 "trusted": trusted,
                 "status": status and vars(status),
@@ -95,9 +100,16 @@ class Routes:
         return web.json_response(view and {**view, "targets": targets})
 
     async def _files(self, _: web.Request) -> web.Response:
-        return web.json_response(await asyncio.to_thread(self._jobs.files))
+        files, status = await asyncio.to_thread(self._jobs.files), self._feed.status
+        # The one being written is the newest, and would be offered first in place of the last calibration.
+        unfinished = (
+            status and status.recording and self._feed.live()["status"] and Path(status.recording).name
+        )
+        files["recordings"] = [name for name in files["recordings"] if name != unfinished]
+        return web.json_response(files)
 
     async def _stop(self, _: web.Request) -> web.Response:
+        self._stopped_at = time.monotonic()
         self._jobs.stop_cues()
         await asyncio.wrap_future(self._switch.submit(self._request, "stop"))
         return web.json_response({})
@@ -110,6 +122,8 @@ class Routes:
             raise web.HTTPBadRequest(text="The body must be a JSON object.") from None
         match request.match_info["command"]:
             case "arm":
+                if "clock" in body:
+                    self._check_press(body["clock"])
                 await asyncio.wrap_future(self._switch.submit(self._request, "arm"))
             case "simulate":
                 await asyncio.to_thread(
@@ -122,6 +136,12 @@ class Routes:
             case "load":
                 self._jobs.load(body.get("model"))
         return web.json_response({})
+
+    def _check_press(self, clock: object) -> None:
+        """Requests travel apart, so an Arm can be held up in a tunnel, and a later STOP can overtake it."""
+        now = time.monotonic()
+        if not (isinstance(clock, int | float) and max(self._stopped_at, now - PRESS_LIFE) < clock <= now):
+            raise InputError("Not armed: the press came late, or STOP came after it. Press Arm again.")
 
     def _request(self, command: str, **arguments: Any) -> None:
         with Control(self._bus) as control:

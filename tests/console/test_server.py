@@ -1,6 +1,7 @@
 import http.client
 import json
 import socket
+from pathlib import Path
 from types import SimpleNamespace
 from urllib.parse import urlsplit
 
@@ -8,7 +9,7 @@ import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 from bcid.config import load_config
-from bcid.console import jobs
+from bcid.console import jobs, routes
 from bcid.console.server import Console
 from bcid.errors import InputError
 from tests.support.daemon import Daemon, receive_until, write_config
@@ -61,6 +62,32 @@ def test_arming_takes_the_token_and_stopping_does_not(rig):
     assert rig.daemon.ask("status")["armed"]
     assert ask(rig.console, "POST /api/stop").status == 200
     assert not rig.daemon.ask("status")["armed"]
+
+
+def test_an_arm_that_was_held_up_or_that_stop_overtook_is_refused(rig, monkeypatch):
+    def frame_clock():
+        return json.loads(ask(rig.console, "GET /api/frame").text)["clock"]
+
+    def press(clock):
+        return ask(rig.console, "POST /api/arm", json.dumps({"clock": clock}), token=True)
+
+    monkeypatch.setattr(routes, "PRESS_LIFE", 600)
+    before_the_stop = frame_clock()
+    ask(rig.console, "POST /api/stop")
+    assert "Press Arm again" in press(before_the_stop).text
+    monkeypatch.setattr(routes, "PRESS_LIFE", 0)
+    assert "Press Arm again" in press(frame_clock()).text
+    assert not rig.daemon.ask("status")["armed"]
+
+
+def test_the_recording_that_is_being_written_is_not_offered_for_training(rig):
+    def offered():
+        return json.loads(ask(rig.console, "GET /api/files").text)["recordings"]
+
+    path = Path(rig.daemon.ask("calibration", active=True)["recording"])
+    wait_until(lambda: rig.daemon.ask("status") and path.exists() and path.name not in offered())
+    rig.daemon.ask("calibration", active=False)
+    wait_until(lambda: path.name in offered())
 
 
 def test_the_page_cannot_be_framed_and_does_not_give_the_token_away(rig):

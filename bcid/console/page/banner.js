@@ -3,7 +3,9 @@
 import { command } from "./api.js";
 import { $, sentence, setText } from "./dom.js";
 
-$("arm").onclick = () => command("arm");
+let clock; // of the frame on show, so that the server can tell a late Arm
+
+$("arm").onclick = () => command("arm", { clock });
 for (const button of [$("stop"), $("cue-stop")]) {
   // On the way down, since a hurried finger slides off before it lifts.
   button.onpointerdown = () => command("stop");
@@ -26,7 +28,8 @@ function describe({ status, decision, live, trusted }) {
   }
   const faults = status.faults.map(sentence).join(" ");
   const before = status.last_fault ? `Stopped by a fault that has cleared: ${sentence(status.last_fault)} ` : "";
-  const how = trusted ? "Nothing moves until you arm." : "To arm, open the link that the console printed.";
+  const byHand = trusted ? "Nothing moves until you arm." : "To arm, open the link that the console printed.";
+  const how = status.arms_after_rest ? `It arms by itself after ${status.arms_after_rest} s of rest. STOP prevents that.` : byHand;
   if (status.state === "calibrating") return ["", "+", "Calibrating", "Nothing can move meanwhile."];
   if (status.state === "waiting") return ["warn", "…", "Waiting", faults || "No signal has come yet."];
   if (decision?.hold === "no-model" && status.faults.length === 1) {
@@ -50,6 +53,7 @@ function show([tone, sign, state, reason], stale, armable) {
 
 export function showBanner(frame) {
   const { status, live, trusted } = frame;
+  clock = frame.clock;
   const armable = trusted && live.status && !status.armed && !status.faults.length && status.state !== "calibrating";
   show(describe(frame), !(live.status && live.decision), armable);
 }
