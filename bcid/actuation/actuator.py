@@ -23,7 +23,7 @@ class Situation:
     armed: bool = False
     label: str | None = None  # None unless armed
     values: Mapping[str, float] = field(default_factory=dict)
-    cue: str | None = None  # while calibrating: the class on show, or "" between cues
+    cue: str | None = None  # from a calibration's first cue: the class on show, or "" between cues
 
     @property
     def motion(self) -> str | None:

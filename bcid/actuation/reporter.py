@@ -4,6 +4,7 @@ import logging
 import threading
 import time
 import uuid
+from dataclasses import dataclass
 from typing import Any
 
 from bcid.actuation.clock import PublisherClock
@@ -17,13 +18,20 @@ Health = dict[str, dict[str, Any]]
 REPLY_TIMEOUT = 0.4  # seconds; two of them fit into a shutdown
 
 
+@dataclass(eq=False)
+class Fault:
+    """One occurrence: the same words after an `arm` are news again."""
+
+    text: str | None
+
+
 class Reporter:
     def __init__(self, bus: BusLike, clock: PublisherClock) -> None:
         self._control = Control(bus)
         self._clock = clock
         self._id = uuid.uuid4().hex
-        self._latest: tuple[Health, str | None] = {}, None
-        self._told: str | None = None
+        self._latest: tuple[Health, Fault] = {}, Fault(None)
+        self._told = Fault(None)
         self._heard = True
         self._posted = threading.Event()
         self._ending = False
@@ -31,12 +39,13 @@ class Reporter:
 
     def start(self, health: Health) -> None:
         """The first report is waited for: if this bridge replaces another, that disarms before it can act."""
-        self._send(health, None)
+        self._send(health, Fault(None))
         self._thread.start()
 
     def post(self, health: Health, fault: str | None) -> None:
         """Never blocks. Only what is posted is sent, so a bridge whose loop hangs falls silent."""
-        self._latest = health, fault
+        _, before = self._latest
+        self._latest = health, before if fault == before.text else Fault(fault)
         self._posted.set()
 
     def end(self, health: Health, fault: str) -> None:
@@ -44,7 +53,7 @@ class Reporter:
         self._posted.set()
         if self._thread.is_alive():
             self._thread.join()
-            self._send(health, fault)
+            self._send(health, Fault(fault))
         self._control.close()
 
     def _run(self) -> None:
@@ -54,8 +63,8 @@ class Reporter:
             if self._ending:
                 return
 
-    def _send(self, health: Health, fault: str | None) -> None:
-        news = None if fault == self._told else fault  # told twice, it could undo the next `arm`
+    def _send(self, health: Health, fault: Fault) -> None:
+        news = None if fault is self._told else fault.text  # told twice, it could undo the next `arm`
         asked = time.time()
         try:
             reply = self._control.request(

@@ -39,7 +39,7 @@ class Decision(Message):
     armed: bool
     values: dict[str, float] = field(default_factory=dict)
     arming: int = 0  # how often this daemon has been armed, so that a missed disarm is noticed
-    cue: str | None = None  # while calibrating: the class on show, or "" between cues
+    cue: str | None = None  # from a calibration's first cue: the class on show, or "" between cues
 
 
 @dataclass(frozen=True)
@@ -63,6 +63,7 @@ class Status(Message):
     actuators: dict[str, dict[str, Any]]  # name: driver, error (null when well), state
     recording: str | None  # the file being written
     simulation: dict[str, Any] | None  # the simulated user's intent, intents and pulled channels
+    arms_after_rest: float | None = None  # the seconds of rest that would arm it, if any would
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,7 @@ def command(
     ] = None,
     browser: Annotated[bool, typer.Option("--browser", help="Show the cues in the console's page.")] = False,
 ) -> None:
-    """Check the signal, show cues, record, and train a model. Nothing can move meanwhile."""
+    """Check the signal, show cues, record, and train a model. Nothing can move during the cues."""
     from bcid.cli._progress import progress_bar
     from bcid.config import load_config
     from bcid.errors import InputError
@@ -54,6 +54,6 @@ def command(
         print(summary["verdict"], summary["saved"], f"The recording is in {recording}.", sep="\n", flush=True)
         if was_running:
             load(config, model)
-            print("The daemon has loaded it, and is disarmed.")
+            print("The daemon has loaded it.")
         if model != config.daemon.model:
             print("Give the model as daemon.model, or with --model, when you next start `bcid run`.")

@@ -51,7 +51,8 @@ def command(
 
 
 def _status_lines(status: dict[str, Any]) -> Iterator[tuple[str, str]]:
-    yield "State", status["state"]
+    seconds = not status["armed"] and status["arms_after_rest"]
+    yield "State", status["state"] + (f"; arms by itself after {seconds:g} s of rest" if seconds else "")
     yield from (("Fault", fault) for fault in status["faults"])
     if status["last_fault"] and status["last_fault"] not in status["faults"]:
         yield "Last fault", status["last_fault"]

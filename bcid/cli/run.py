@@ -14,7 +14,7 @@ def command(
     config: ConfigArgument,
     model: ModelOption = None,
     untrained: Annotated[
-        bool, typer.Option("--untrained", help="Load no model, and wait for calibration and a reload.")
+        bool, typer.Option("--untrained", help="Load no model, never arm unasked, and wait for calibration.")
     ] = False,
 ) -> None:
     """Decode the source and publish decisions. It starts disarmed."""
@@ -33,4 +33,7 @@ def command(
             f'{config}: the method "{settings.decoder.method}" needs a model. '
             "Train one with `bcid train`, then give --model or set daemon.model."
         )
-    serve(State(settings, path, None if untrained else load_model_if_any(settings, model)))
+    state = State(settings, path, None if untrained else load_model_if_any(settings, model))
+    if untrained:  # `bcid calibrate` runs it so, and somebody who sits still for that has not asked to drive
+        state.arming.only_on_request()
+    serve(state)

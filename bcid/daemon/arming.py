@@ -18,19 +18,27 @@ class Arming:
         self.armed = False
         self.count = 0
         self.last_fault: str | None = None
-        self._rest_needed = rest_seconds * TICKS_PER_SECOND if rest_seconds else None
+        self._rest_seconds = rest_seconds
         self._rest = 0
         # On disk, so that a daemon that is restarted does not arm itself after a `stop` either.
         self._stop_file = _stop_file(config_path) if rest_seconds else None
         self._stopped = self._stop_file is not None and os.path.exists(self._stop_file)  # noqa: PTH110
 
     @property
+    def rest_seconds(self) -> float | None:
+        """How much rest would arm it, if any would."""
+        return None if self._stopped else self._rest_seconds
+
+    @property
     def has_rested(self) -> bool:
         """Whether the user, by resting, asks to be armed."""
-        return self._rest_needed is not None and self._rest >= self._rest_needed
+        return self._rest_seconds is not None and self._rest >= self._rest_seconds * TICKS_PER_SECOND
+
+    def only_on_request(self) -> None:
+        self._rest_seconds = None
 
     def arm(self, cause: str) -> None:
-        # Counted even when armed already: a bridge whose dead-man timer has tripped waits for that.
+        # Counted even when armed already: a tripped bridge that cannot report waits for that.
         self.armed, self.last_fault, self._rest = True, None, 0
         self.count += 1
         log.info("Armed %s.", cause)

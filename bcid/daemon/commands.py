@@ -105,7 +105,10 @@ class Commands:
             obstacles.append("The daemon was held up just now. Try again.")
         if obstacles:
             raise InputError(f"Not armed. {' '.join(obstacles)}")
-        state.arming.arm("on request")
+        # A bridge that reports will disarm when it trips. Counting a needless `arm` would release one
+        # that trips before the next decision reaches it.
+        if not (state.arming.armed and state.bridge.id):
+            state.arming.arm("on request")
 
     def _reload(self, path: Path | None) -> Later:
         path = path or self._state.model_path
@@ -178,7 +181,9 @@ class Commands:
             simulate(intent=cue.name)
         if text := cue.marker or cue.name:
             run.mark(Marker(ahead, text, cue.duration))
-        calibration.cue, calibration.caller, calibration.heard = cue.name, caller, time.monotonic()
+        if cue.name or calibration.cue:
+            calibration.cue = cue.name
+        calibration.caller, calibration.heard = caller, time.monotonic()
         return {"sample": run.sample + ahead}
 
     def _simulate(self, request: Simulate) -> Reply:

@@ -31,7 +31,7 @@ CLOSING_TIMEOUT = 0.8  # seconds that the disk gets at the exit
 class Calibration:
     caller: Caller
     heard: float
-    cue: str = ""
+    cue: str | None = None  # None until the first, so that no LED flickers before the warning has been read
 
 
 class State:

@@ -36,6 +36,7 @@ def status_of(state: State, latencies: Iterable[float]) -> Status:
         actuators=state.bridge.actuators(now),
         recording=str(recorder.path) if recorder and not recorder.error else None,
         simulation=simulation() if simulation else None,
+        arms_after_rest=state.arming.rest_seconds,
     )
 
 

@@ -17,7 +17,7 @@ from bcid.errors import InputError
 from bcid.plugins import Task
 from bcid_drivers.actuators import flicker
 from tests.support.daemon import write_config
-from tests.support.motors import Terminal
+from tests.support.motors import Obliging
 from tests.support.processes import bcid, wait_until
 
 SKETCH = Path(__file__).parents[2] / "drivers/firmware/flicker"
@@ -126,14 +126,6 @@ def test_a_board_that_restarts_or_is_unplugged_is_noticed_and_can_be_opened_agai
     uno.process.kill()
     with pytest.raises(ActuatorError, match="is lost"):
         keep_lit(board, ["c"], until=lambda: False)
-
-
-class Obliging(Terminal):
-    """Answers like the sketch, once it has greeted."""
-
-    def take(self, data):
-        self.send(b"OK\r\n" * data.count(b"\n") if b"HELLO" not in data else b"bcid-flicker 1 6\r\n")
-        super().take(data)
 
 
 def test_the_command_warns_of_epilepsy_lights_the_named_target_and_ends_dark(tmp_path):

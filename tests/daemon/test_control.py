@@ -73,6 +73,16 @@ def test_trouble_at_the_bridge_disarms(rig, report, cause):
     assert not status["armed"] and cause in status["last_fault"]
 
 
+def test_a_needless_arm_cannot_release_a_bridge_that_trips_just_after_it(rig):
+    daemon = rig()
+    daemon.send(1)
+    assert [daemon.arm()["arming"] for _ in range(2)] == [1, 2]  # for a bridge that cannot report
+    daemon.ask("report", bridge="a")
+    assert daemon.arm()["arming"] == 2
+    daemon.ask("report", bridge="a", fault="The dead-man timer tripped.")
+    assert daemon.arm()["arming"] == 3
+
+
 def test_a_bridge_that_falls_silent_is_a_fault_until_one_reports(rig, monkeypatch):
     monkeypatch.setattr(health, "BRIDGE_TIMEOUT", 0.5)
     daemon = rig(fed=False, daemon={"stall_timeout": 0.5})
@@ -97,7 +107,9 @@ def test_rest_arms_after_a_fault_but_never_after_a_stop_even_across_a_restart(ri
     daemon.status_when(lambda status: status["armed"])
     arming = daemon.ask("report", bridge="a", fault="A bump.")["arming"]
     assert rest_for_a_while()[-1].arming > arming
+    assert daemon.ask("status")["arms_after_rest"] == 1
     daemon.ask("stop")
+    assert daemon.ask("status")["arms_after_rest"] is None
     assert not any(decision.armed for decision in rest_for_a_while())
     daemon.end()
     daemon = rig(**tables)

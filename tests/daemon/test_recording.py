@@ -84,7 +84,7 @@ def test_calibration_disarms_marks_cues_at_their_samples_and_replays_exactly(rig
     assert daemon.ask("calibration", active=False)["recording"] == path
 
     live = receive_until(decisions, lambda decision: decision.seq == 128)
-    assert [decision.cue for decision in live] == [""] * 32 + ["feet"] * 64 + [""] * 32
+    assert [decision.cue for decision in live] == [None] * 32 + ["feet"] * 64 + [""] * 32
     assert not any(decision.armed for decision in live)
     assert read_recording(Path(path)).markers == (Marker(256, "T2", 2.0),)
     assert replayed(daemon, model, path) == essence(live)

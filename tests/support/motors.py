@@ -54,6 +54,14 @@ class Terminal:
         self.pull()
 
 
+class Obliging(Terminal):
+    """Answers like the flicker sketch, once it has greeted."""
+
+    def take(self, data):
+        self.send(b"OK\r\n" * data.count(b"\n") if b"HELLO" not in data else b"bcid-flicker 1 6\r\n")
+        super().take(data)
+
+
 class Wheels(NamedTuple):
     time: float  # time.monotonic() when the last byte had come
     left: int  # -127 to 127

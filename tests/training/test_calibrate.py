@@ -1,3 +1,4 @@
+import os
 import re
 import signal
 import threading
@@ -7,16 +8,25 @@ from pathlib import Path
 
 import pytest
 
+from bcid.actuation.bridge import Bridge
 from bcid.config import load_config
 from bcid.errors import RunError
 from bcid.recordings.reading import read_recording
 from bcid.recordings.recorder import write_recording
+from bcid.service import Service
 from bcid.training import calibration
 from bcid.training.calibration import Calibration, Stopped
 from bcid.training.calibration_model import train_apart
+from bcid_drivers.actuators import flicker
 from tests.support.daemon import Daemon, receive_until, write_config
+from tests.support.motors import Obliging
 from tests.support.processes import Processes, bcid, wait_until
 from tests.support.simulation import simulated_recording
+
+LIGHTS = {
+    "decoder": {"method": "cca", "signal": "ssvep", "frequencies": {"[/left]": 13, "right": 17}},
+    "classes": {"rest": "R", "[/left]": "L", "right": "S"},
+}
 
 
 @pytest.fixture(scope="module")
@@ -25,12 +35,12 @@ def daemon(tmp_path_factory):
     config = write_config(
         folder / "lights.toml",
         source={"speed": 10},
-        decoder={"method": "cca", "signal": "ssvep", "frequencies": {"[/left]": 13, "right": 17}},
-        classes={"rest": "R", "[/left]": "L", "right": "S"},
+        **LIGHTS,
+        daemon={"arm_after_rest": 0.5},
         calibration={"repeats": 500, "seconds": 2, "pause": 0.5},
     )
     with Processes(folder) as processes:
-        daemon = Daemon(processes.start, config)
+        daemon = Daemon(processes.start, config, "--untrained", env={"XDG_STATE_HOME": str(folder)})
         daemon.status_when(lambda status: status["seq"])
         yield daemon
 
@@ -108,6 +118,47 @@ def test_an_electrode_that_comes_off_pauses_the_cues_and_stop_ends_them(daemon):
         Calibration(load_config(daemon.config), show, threading.Event()).record()
     assert "Paused" in texts
     assert len(kept_in(error.value).markers) == 1
+
+
+@pytest.mark.parametrize("mode", ["cued", "all"])
+def test_leds_stay_dark_for_the_seizure_warning_and_then_follow_the_cues(daemon, tmp_path, monkeypatch, mode):
+    monkeypatch.setattr(flicker, "ASK_AFTER", 0)
+    for patience in ("BOOT_TIME", "ANSWER_TIME"):
+        monkeypatch.setattr(flicker, patience, 20)
+    lines, cues, stop = {"[/left]": b"ON 1\n", "right": b"ON 2\n"}, [""], threading.Event()
+
+    def show(screen):
+        """The cue before stands until this returns, so its light cannot be missed."""
+        wanted = b"ON 3\n" if mode == "all" and any(cues) else lines.get(cues[-1], b"ON 0\n")
+        wait_until(lambda: board.received.endswith(wanted))
+        assert any(cues) or not re.search(rb"ON [^0]", board.received)
+        if {"rest", *lines} <= set(cues):
+            stop.set()
+        cues.append(screen.cue)
+
+    with Obliging(tmp_path / "uno") as board:
+        config = write_config(
+            tmp_path / "leds.toml",
+            **LIGHTS,
+            # It must not report, or the shared daemon would miss it afterwards.
+            bus={"publish": daemon.bus.publish, "control": f"ipc:///tmp/bcid-nobody-{os.getpid()}"},
+            actuators={"leds": {"driver": "flicker", "port": str(board.path), "mode": mode}},
+        )
+        service = Service()
+        bridge = threading.Thread(target=Bridge(load_config(config)).run, args=[service])
+        bridge.start()
+        try:
+            with pytest.raises(Stopped):
+                Calibration(load_config(daemon.config), show, stop).record()
+        finally:
+            service.stop()
+            bridge.join()
+    assert stop.is_set()
+
+
+def test_a_daemon_started_for_calibrating_does_not_arm_itself(daemon):
+    daemon.arm()  # which forgets any `stop`
+    assert daemon.ask("status")["arms_after_rest"] is None
 
 
 def test_a_model_no_better_than_chance_replaces_nothing(tmp_path):
