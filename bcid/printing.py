@@ -2,5 +2,7 @@
 
 
 def printable(text: str) -> str:
-    """One line, with control characters spelled out."""
-    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
+    """One line, with control characters spelled out. A Japanese space is no such character."""
+    return "".join(
+        letter if letter.isprintable() or letter == "\u3000" else ascii(letter)[1:-1] for letter in text
+    )

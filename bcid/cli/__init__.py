@@ -34,7 +34,7 @@ def main() -> None:
                 stop(Path(config))
             case arguments:
                 _application(arguments[:1])(prog_name="bcid")
-    except (InputError, RunError) as error:
+    except (InputError, RunError, OSError) as error:  # the last for a full disk behind stdout
         print(error, file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)
 

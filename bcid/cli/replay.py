@@ -9,7 +9,7 @@ def command(
     """Print the decisions for a recording, one a line. Nothing is published."""
     from bcid.bus.messages import Decision
     from bcid.config import load_config
-    from bcid.errors import InputError, RunError
+    from bcid.errors import InputError
     from bcid.recordings.reading import read_recording
     from bcid.recordings.replay import replay
 
@@ -28,9 +28,4 @@ def command(
         decision = Decision(
             run, tick.seq, tick.sample, seconds, tick.probabilities, tick.label, tick.hold, False, tick.values
         )
-        try:
-            print(decision.to_json())
-        except BrokenPipeError:
-            raise  # the reader has seen enough, and Typer ends quietly
-        except OSError as error:
-            raise RunError(f"Cannot write the decisions: {error.strerror}.") from None
+        print(decision.to_json())

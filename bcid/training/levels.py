@@ -24,7 +24,8 @@ def measure_levels(recordings: Sequence[Recording], stream: StreamInfo, signal: 
     amplitudes = np.concatenate(measured)
     levels = {}
     for column in np.flatnonzero(alive):
-        quiet, loud = np.nanpercentile(amplitudes[:, 0, column], [2, 99.5])
+        quiet, often, loud = np.nanpercentile(amplitudes[:, 0, column], [2, 97, 99.5])
+        loud = min(loud, 20 * often)  # or one spike in a short recording would pass for signal
         mains = np.nanpercentile(amplitudes[:, 1, column], 99)
         levels[stream.names[column]] = Levels(quiet=quiet, loud=loud, mains=mains)
     return levels

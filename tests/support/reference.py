@@ -64,7 +64,9 @@ def table(title, model, shown_already=None, note=""):
         choices = (
             typing.get_args(field.annotation) if typing.get_origin(field.annotation) is typing.Literal else ()
         )
-        one_of = f" One of {', '.join(f'`{choice}`' for choice in sorted(choices))}." if choices else ""
+        one_of = (
+            f" One of {', '.join(f'`{as_toml(choice)}`' for choice in sorted(choices))}." if choices else ""
+        )
         lines.append(f"| `{name}` | {default_of(model, name)} | {field.description}{one_of} |")
     return "\n".join(lines if lines[-1] != "|---|---|---|" else lines[:-2]) + "\n"
 

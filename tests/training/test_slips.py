@@ -1,6 +1,7 @@
 """Slips that a user makes offline: each is refused with its true cause, or does what was meant."""
 
 import os
+import subprocess
 from dataclasses import replace
 from pathlib import Path
 
@@ -8,14 +9,15 @@ import numpy as np
 import pytest
 
 from bcid.cli import evaluate as evaluate_command
-from bcid.cli import init, replay, select
+from bcid.cli import init, select
 from bcid.cli import train as train_command
 from bcid.decoders.model import load_model
-from bcid.errors import InputError, RunError
+from bcid.errors import InputError
 from bcid.recordings.recorder import write_recording
 from bcid.training.evaluate import evaluate
 from bcid.training.train import train
 from tests.support.decoding import make_config, recorded, samples_of, trained, with_samples
+from tests.support.processes import BCID
 from tests.support.simulation import simulated_recording
 
 CLASSES = '[classes]\nrest = "rest"\nleft = "left"\nright = "right"\n'
@@ -56,11 +58,10 @@ def test_any_name_that_the_disk_allows_is_written_and_a_longer_one_is_refused(la
         init.command("lsl", Path("x" * 256))
 
 
-def test_replay_onto_a_full_disk_is_a_failure_at_run_time(lab, monkeypatch):
-    with Path("/dev/full").open("wb", buffering=0) as full, monkeypatch.context() as patch:
-        patch.setattr("builtins.print", lambda line: full.write(line.encode()))
-        with pytest.raises(RunError, match="No space left"):
-            replay.command(CONFIG, RUN)
+def test_replay_onto_a_full_disk_is_a_failure_at_run_time(lab):
+    with Path("/dev/full").open("wb") as full:
+        done = subprocess.run([*BCID, "replay", CONFIG, RUN], stdout=full, stderr=subprocess.PIPE, text=True)
+    assert done.returncode == 1 and "No space left" in done.stderr and "Traceback" not in done.stderr
 
 
 def test_select_keeps_to_autos_window_and_to_the_number_of_electrodes(lab):

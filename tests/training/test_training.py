@@ -80,6 +80,15 @@ def test_a_tighter_budget_trades_right_motion_for_less_wrong():
     assert tight.right < loose.right
 
 
+def test_one_enormous_spike_is_not_learned_from():
+    samples = samples_of(recorded(cues=3))
+    samples[1010] = 1e6
+    examples = gather(
+        make_config("riemann", cues={"reaction": 0}), [with_samples(recorded(cues=3), samples)]
+    ).examples
+    assert np.abs(examples.x).max() < 1e4
+
+
 def test_a_dead_channel_is_left_out_unless_it_was_asked_for(caplog):
     samples = samples_of(recorded())
     samples[:, recorded().stream.names.index("C1")] = 0
