@@ -21,6 +21,10 @@ OWN_CLIENT = "local"
 
 
 def create_daemon_keys(folder: Path) -> None:
+    if (folder / "daemon.key").is_file():
+        raise InputError(
+            f"{folder / 'daemon.key'} exists. Add a client with --client, or choose a new folder."
+        )
     public, secret = zmq.curve_keypair()
     _write(folder / "daemon.key_secret", public, secret)
     _write(folder / "daemon.key", public)

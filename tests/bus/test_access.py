@@ -194,7 +194,7 @@ def test_secret_keys_are_private_and_never_replaced(folder):
     keys.create_daemon_keys(folder)
     secrets = {path: path.read_text() for path in folder.glob("*_secret")}
     assert [stat.S_IMODE(path.stat().st_mode) for path in secrets] == [0o600, 0o600]
-    assert "exists" in bcid("keys", folder, status=2).stderr
+    assert "exists. Add a client" in bcid("keys", folder, status=2).stderr
     with pytest.raises(InputError, match="cannot name"):
         keys.create_client_keys(folder, "../elsewhere")
     assert secrets == {path: path.read_text() for path in secrets}
