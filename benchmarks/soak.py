@@ -18,7 +18,7 @@ from benchmarks._daemon import BLOCKS_PER_SECOND, Amplifier, running_daemon, sim
 
 RATE, CHANNELS = 160, 9
 CHUNK_SECONDS = 8
-SETTLING_SECONDS = 1200  # ten times the memory of the online PPCA
+SETTLING_SECONDS = 7200  # where a site has no dominant component, the online PPCA takes an hour to converge
 DROP_OUTS, RELOADS = 24, 48
 MOST_GROWTH_MB = 10
 MOST_DRIFT = {"probability": 1e-6, "erd": 0.1}
@@ -88,8 +88,8 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("hours", nargs="?", type=float, default=24)
     hours = parser.parse_args().hours
-    if hours < 1:
-        parser.error("it takes at least an hour of signal to settle and then to show drift")
+    if hours < 6:
+        parser.error("it takes at least six hours of signal to settle and then to show drift")
     amplifier = Amplifier(simulated(CHANNELS, RATE, cues=8))
     pass_seconds = amplifier.recording.length / RATE
     half, settling = round(hours * 3600 / pass_seconds / 2), round(SETTLING_SECONDS / pass_seconds)
@@ -113,6 +113,8 @@ def main():
                 soak.drop_out()
             if due(turn, half, RELOADS):
                 soak.reload()
+            if turn == 0 or due(turn, half, 6):
+                print(f"{soak.seq / BLOCKS_PER_SECOND / 3600:.0f} h: {soak.usage()['MB']:.0f} MB", flush=True)
         soak.play_once()
         after, status, seconds = soak.usage(), daemon.ask("status"), time.perf_counter() - began
         for visitor in soak.visitors:
