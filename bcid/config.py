@@ -1,150 +1,20 @@
 """The config file: every part's settings, put together."""
 
-import logging
 from pathlib import Path
-from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, Field, PrivateAttr, SerializeAsAny, model_validator
+from pydantic import Field
 
-from bcid.actuation.settings import BridgeSettings
-from bcid.bus.settings import BusSettings
+from bcid.calibration.config import CalibrationConfig
 from bcid.console.settings import ConsoleSettings
-from bcid.daemon.settings import DaemonSettings
-from bcid.decoders.model import Model, load_model
-from bcid.decoders.registry import parse_settings
-from bcid.decoders.settings import DecoderSettings
-from bcid.errors import InputError, listed
-from bcid.pipeline import Pipeline
-from bcid.pipeline.decision import DecisionSettings
-from bcid.pipeline.quality import QualitySettings
-from bcid.plugins import ACTUATORS, REST, SOURCES, DriverTable, Task, make_driver
-from bcid.recordings.settings import ReadingSettings, RecordingSettings
-from bcid.settings import Settings, parse_tables, validate
-from bcid.signals import Source, StreamInfo
+from bcid.settings import parse_tables, validate
 from bcid.text import read_text
-from bcid.training.cues import CueSettings, marker_key
-from bcid.training.protocol import CalibrationSettings
-
-log = logging.getLogger(__name__)
+from bcid.training.config import TrainingConfig
 
 
-def _as_texts(markers: Any) -> Any:
-    """One marker needs no brackets, and a trigger code no quotes."""
-    markers = markers if isinstance(markers, list | tuple) else [markers]
-    return [str(marker) if type(marker) is int else marker for marker in markers]
+class Config(CalibrationConfig, TrainingConfig):
+    """Every table. A part takes it as the base class that holds only the tables which that part reads."""
 
-
-Markers = Annotated[tuple[str, ...], BeforeValidator(_as_texts), Field(min_length=1)]
-
-
-class Config(Settings):
-    source: DriverTable | None = None
-    decoder: Annotated[SerializeAsAny[DecoderSettings], BeforeValidator(parse_settings)] = Field(
-        default={}, validate_default=True
-    )
-    classes: dict[str, Markers] = {}
-    cues: CueSettings = Field(default_factory=CueSettings)
-    decision: DecisionSettings = Field(default_factory=DecisionSettings)
-    quality: QualitySettings = Field(default_factory=QualitySettings)
-    reading: ReadingSettings = Field(default_factory=ReadingSettings)
-    calibration: CalibrationSettings = Field(default_factory=CalibrationSettings)
-    daemon: DaemonSettings = Field(default_factory=DaemonSettings)
-    recording: RecordingSettings | None = None
-    bus: BusSettings = Field(default_factory=BusSettings)
-    bridge: BridgeSettings = Field(default_factory=BridgeSettings)
-    actuators: dict[str, DriverTable] = {}
     console: ConsoleSettings = Field(default_factory=ConsoleSettings)
-
-    _path: Path = PrivateAttr(Path("config"))
-    _text: str = PrivateAttr("")
-
-    @model_validator(mode="after")
-    def _classes_are_unambiguous(self) -> Self:
-        owners: dict[str, str] = {}
-        for name, markers in self.classes.items():
-            if not name.strip():
-                raise ValueError("classes: a class needs a name.")
-            if name != REST and name.strip().casefold() == REST:
-                raise ValueError(f'classes: "{name}" would count as a motion. Write it "{REST}".')
-            for marker in markers:
-                if (other := owners.setdefault(marker_key(marker), name)) != name:
-                    raise ValueError(
-                        f'classes: the marker "{marker}" cues both "{other}" and "{name}". Keep one.'
-                    )
-        if self.classes and (
-            unknown := [name for name in self.decoder.frequencies if name not in self.classes]
-        ):
-            raise ValueError(
-                f'decoder.frequencies: "{unknown[0]}" is not in [classes]: {listed(self.classes)}.'
-            )
-        if self.classes:
-            self.calibration.check(self.task)
-        return self
-
-    @property
-    def path(self) -> Path:
-        return self._path
-
-    @property
-    def text(self) -> str:
-        return self._text
-
-    @property
-    def task(self) -> Task:
-        frequencies = self.decoder.frequencies
-        classes = self.classes or {name: (name,) for name in ((REST, *frequencies) if frequencies else ())}
-        return Task(self.decoder.signal, classes, frequencies)
-
-    def with_method(self, method: str, **keys: Any) -> Self:
-        """This config with another method, at its defaults but for `keys`. Keys that all share carry over."""
-        if method == self.decoder.method:
-            return self
-        shared = {key: getattr(self.decoder, key) for key in DecoderSettings.model_fields}
-        other = validate(Config, {"decoder": {**shared, **keys, "method": method}}, self.path)
-        return self.model_copy(update={"decoder": other.decoder})
-
-    def make_source(self) -> Source:
-        if self.source is None:
-            raise InputError(f"{self.path}: [source] is missing. Add it; `bcid sources` lists the drivers.")
-        source: Source = make_driver(SOURCES, self.source, self.task, self.path, "source")
-        return source
-
-    def make_actuators(self) -> dict[str, Any]:
-        return {
-            name: make_driver(ACTUATORS, table, self.task, self.path, f"actuators.{name}")
-            for name, table in self.actuators.items()
-        }
-
-    def make_pipeline(self, stream: StreamInfo, model: Model | None) -> Pipeline:
-        try:
-            return Pipeline(stream, model, self.decoder, self.classes, self.decision, self.quality)
-        except InputError as error:
-            where = "the model does not fit the signal" if model else self.path
-            raise InputError(f"{where}: {error}") from None
-
-    def load_model(self, path: Path) -> Model:
-        """The model at `path`, provided that its labels mean what this config takes them to mean."""
-        model = load_model(path)
-        known = self.task.classes
-        if known and (unknown := [name for name in model.classes if name not in known and name != REST]):
-            raise InputError(
-                f'{path} decides on "{unknown[0]}", which is not in [classes] of {self.path}: {listed(known)}. '
-                "Train it again with this config."
-            )
-        for name, hz in model.settings.frequencies.items():
-            if self.decoder.frequencies.get(name, hz) != hz:
-                raise InputError(
-                    f'{path} learned "{name}" at {hz:g} Hz, but {self.path} flickers it at '
-                    f"{self.decoder.frequencies[name]:g} Hz. Calibrate again."
-                )
-        if self.decoder.method not in ("auto", model.method):
-            log.warning(
-                "%s is a %s model and runs as one; the config's %s is for training.",
-                path,
-                model.method,
-                self.decoder.method,
-            )
-        return model
 
 
 def load_config(path: Path | str) -> Config:

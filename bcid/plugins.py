@@ -1,30 +1,17 @@
 """Finding drivers through entry points."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
 from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 from pydantic import ConfigDict
 
 from bcid.errors import InputError, listed
 from bcid.settings import Settings, validate
+from bcid.task import Task as Task  # drivers import it from here
 
-REST = "rest"
 SOURCES = "bcid.sources"
 ACTUATORS = "bcid.actuators"
-
-SignalKind = Literal["motor", "ssvep", "emg"]
-
-
-@dataclass(frozen=True)
-class Task:
-    """What the config asks of the person, for drivers that must agree with the decoder."""
-
-    signal: SignalKind = "motor"
-    classes: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # class: the markers that cue it
-    frequencies: Mapping[str, float] = field(default_factory=dict)  # class: Hz
 
 
 class DriverTable(Settings):

@@ -14,10 +14,10 @@ from bcid.bus.control import connect
 from bcid.config import load_config
 from bcid.pipeline import compile_kernels
 from bcid.training.train import train
-from tests.support.daemon import Daemon, write_config
-from tests.support.outlet import open_outlet
-from tests.support.processes import Processes
-from tests.support.simulation import simulated_recording
+from bcid_drivers.harness.daemon import Daemon, write_config
+from bcid_drivers.harness.processes import Processes
+from bcid_drivers.simulation.recording import simulated_recording
+from bcid_drivers.stand_ins.outlet import open_outlet
 
 BLOCKS_PER_SECOND = 32
 

@@ -20,10 +20,10 @@ from bcid.config import parse_config
 from bcid.decoders.examples import balanced_accuracy
 from bcid.decoders.registry import METHODS, decoder_class
 from bcid.decoders.validation import out_of_fold
+from bcid.evaluation.evaluate import evaluate
 from bcid.recordings.reading import read_recording
-from bcid.training.evaluate import evaluate
-from bcid.training.narrowed_config import narrowed
-from bcid.training.select import select
+from bcid.selection.narrowed_config import narrowed
+from bcid.selection.select import select
 from bcid.training.train import train
 from benchmarks import data_folder
 

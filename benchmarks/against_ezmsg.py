@@ -18,8 +18,8 @@ from bcid.dsp.bands import BandPower
 from bcid.dsp.design import butterworth
 from bcid.dsp.filters import Filter
 from bcid.dsp.window import Window
+from bcid_drivers.harness.processes import free_port
 from benchmarks import require
-from tests.support.processes import free_port
 
 RATE, CHANNELS, BLOCK = 1024, 64, 32
 PASS, BANDS = (1, 40), [(8, 13), (14, 30)]

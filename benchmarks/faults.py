@@ -13,9 +13,9 @@ import tempfile
 import time
 from pathlib import Path
 
-from bcid.actuation.settings import BridgeSettings
+from bcid.bus.settings import BridgeSettings
 from bcid.daemon.settings import DaemonSettings
-from tests.support import faults
+from bcid_drivers.harness import faults
 
 # What is done: the fault, and the limit in milliseconds.
 CASES = {

@@ -14,6 +14,7 @@ import time
 from contextlib import contextmanager
 from typing import NamedTuple
 
+from bcid_drivers.harness.processes import free_port
 from benchmarks import require
 from benchmarks._daemon import (
     BLOCKS_PER_SECOND,
@@ -23,7 +24,6 @@ from benchmarks._daemon import (
     running_daemon,
     simulated,
 )
-from tests.support.processes import free_port
 
 MOST_RATIO = {"erd": 2.5, "rd-rllgmn": 2.5, "l-ftm": 2.5, "auto": 5.0}
 MOST_CPU_PERCENT, MOST_MEGABYTES, MOST_READY_SECONDS = 5.0, 250.0, 3.0

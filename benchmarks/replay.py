@@ -9,8 +9,8 @@ from pathlib import Path
 import edfio
 import numpy as np
 
+from bcid_drivers.harness.processes import BCID, bcid
 from benchmarks import data_folder, require
-from tests.support.processes import BCID, bcid
 
 CONFIG = '[decoder]\nmethod = "rd-rllgmn"\n[classes]\nrest = ["T0"]\nfeet = ["T2"]\n'
 REPEATS = 7

@@ -15,9 +15,9 @@ import time
 from pathlib import Path
 
 from bcid.daemon.settings import DaemonSettings
-from tests.support.amplifiers import Amplifier, write_cyton_file
-from tests.support.daemon import Daemon, receive_until, write_config
-from tests.support.processes import Processes
+from bcid_drivers.harness.daemon import Daemon, receive_until, write_config
+from bcid_drivers.harness.processes import Processes
+from bcid_drivers.stand_ins.amplifiers import Amplifier, write_cyton_file
 
 LIMIT_MS = 500
 

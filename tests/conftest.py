@@ -9,7 +9,7 @@ from hypothesis import settings
 os.environ["LSLAPICFG"] = str(Path(__file__).with_name("lsl_api.cfg"))
 os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
 
-pytest.register_assert_rewrite("tests.support")
+pytest.register_assert_rewrite("tests.support", "bcid_drivers.harness")
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -41,7 +41,7 @@ def chromium():
 @pytest.fixture
 def start(tmp_path):
     """Starts `bcid` commands in the background, and ends them after the test."""
-    from tests.support.processes import Processes
+    from bcid_drivers.harness.processes import Processes
 
     with Processes(tmp_path) as processes:
         yield processes.start

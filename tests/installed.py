@@ -11,9 +11,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from urllib.request import urlopen
 
-from bcid.recordings.recorder import write_recording
-from tests.support.processes import free_port, wait_until
-from tests.support.simulation import simulated_recording
+from bcid.recordings.writing import write_recording
+from bcid_drivers.harness.processes import free_port, wait_until
+from bcid_drivers.simulation.recording import simulated_recording
 
 
 def run(*arguments):

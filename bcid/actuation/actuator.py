@@ -7,9 +7,10 @@ from typing import Any, ClassVar
 
 from bcid import settings
 from bcid.errors import InputError, RunError, listed
-from bcid.plugins import REST, Task
+from bcid.signals.ticks import TICKS_PER_SECOND
+from bcid.task import REST, Task
 
-TURN = 1 / 32  # seconds between calls to a driver
+TURN = 1 / TICKS_PER_SECOND  # seconds between calls to a driver
 
 
 class ActuatorError(RunError):

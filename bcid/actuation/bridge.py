@@ -1,7 +1,6 @@
 """The loop of `bcid actuate`: decisions through the gate to the workers, health back to the daemon."""
 
 import logging
-from typing import TYPE_CHECKING
 
 from bcid.actuation.actuator import TURN
 from bcid.actuation.clock import PublisherClock, now
@@ -9,13 +8,11 @@ from bcid.actuation.gate import Gate
 from bcid.actuation.reporter import Health, Reporter
 from bcid.actuation.worker import Worker
 from bcid.bus.client import Subscriber
+from bcid.bus.config import LiveConfig
 from bcid.bus.messages import Decision
 from bcid.errors import InputError, RunError, listed
 from bcid.printing import printable
 from bcid.service import Service
-
-if TYPE_CHECKING:
-    from bcid.config import Config
 
 log = logging.getLogger(__name__)
 
@@ -28,7 +25,7 @@ LOG_AGAIN_AFTER = 60.0
 
 
 class Bridge:
-    def __init__(self, config: "Config") -> None:
+    def __init__(self, config: LiveConfig) -> None:
         if not config.actuators:
             raise InputError(
                 f'{config.path}: there is no actuator. Add one, like [actuators.chair] driver = "virtual-chair".'

@@ -8,8 +8,8 @@ from pydantic import Field
 
 from bcid.actuation.actuator import TURN, Actuator, check_commands
 from bcid.errors import InputError
-from bcid.plugins import REST, Task
 from bcid.settings import Settings
+from bcid.task import REST, Task
 
 
 class Ramp:

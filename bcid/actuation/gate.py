@@ -6,7 +6,7 @@ from collections.abc import Collection
 
 from bcid.actuation.actuator import Situation
 from bcid.bus.messages import Decision
-from bcid.plugins import REST
+from bcid.task import REST
 
 LATE_FOR_LONG = 1.0  # seconds
 

@@ -1,4 +1,4 @@
-"""The `[bus]` table."""
+"""The `[bus]` and `[bridge]` tables, which the daemon and the bridge both read."""
 
 import ipaddress
 import re
@@ -56,3 +56,13 @@ def _is_loopback(address: str) -> bool:
         return ipaddress.ip_address(address.removeprefix("tcp://").rpartition(":")[0]).is_loopback
     except ValueError:
         return False
+
+
+class BridgeSettings(Settings):
+    timeout: float = Field(
+        0.15,
+        ge=0.05,
+        le=5,
+        description="Seconds without a fresh decision after which all stops until armed anew; raise it only "
+        "for an amplifier that delivers in bursts.",
+    )

@@ -17,16 +17,16 @@ def command(
     browser: Annotated[bool, typer.Option("--browser", help="Show the cues in the console's page.")] = False,
 ) -> None:
     """Check the signal, show cues, record, and train a model. Nothing can move during the cues."""
+    from bcid.calibration.daemon_link import daemon_for
+    from bcid.calibration.procedure import Calibration
+    from bcid.calibration.protocol import describe, plan
+    from bcid.calibration.saving import load, model_path, train_apart
+    from bcid.calibration.terminal import cue_screen
     from bcid.cli._progress import progress_bar
     from bcid.config import load_config
     from bcid.errors import InputError
     from bcid.files import check_writable
     from bcid.service import Service
-    from bcid.training.calibration import Calibration
-    from bcid.training.calibration_daemon import daemon_for
-    from bcid.training.calibration_model import load, model_path, train_apart
-    from bcid.training.calibration_terminal import cue_screen
-    from bcid.training.protocol import describe, plan
 
     config = load_config(config_path)
     try:

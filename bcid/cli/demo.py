@@ -29,14 +29,14 @@ def command(
     signal: Annotated[Kind, typer.Option(help="What the simulated user is decoded from.")] = Kind.motor,
 ) -> None:
     """Run the whole loop on a simulated user, with no hardware."""
+    from bcid.calibration.procedure import Stopped
+    from bcid.calibration.saving import model_path
     from bcid.config import load_config
-    from bcid.console.demo import terminal
-    from bcid.console.demo.drive import Drive
-    from bcid.console.demo.rig import calibrated_rig, write_config
     from bcid.console.server import Console
+    from bcid.demo import terminal
+    from bcid.demo.drive import Drive
+    from bcid.demo.rig import calibrated_rig, write_config
     from bcid.service import Service
-    from bcid.training.calibration import Stopped
-    from bcid.training.calibration_model import model_path
 
     stop = threading.Event()
     with Service(on_stop=stop.set), ExitStack() as stack:

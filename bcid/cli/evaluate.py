@@ -9,7 +9,7 @@ from bcid.cli._progress import progress_bar
 from bcid.errors import InputError
 
 if TYPE_CHECKING:
-    from bcid.training.evaluate import Evaluation
+    from bcid.evaluation.evaluate import Evaluation
 
 
 def command(
@@ -33,8 +33,8 @@ def command(
 ) -> None:
     """Replay recordings as if live, and measure the decisions against their cues."""
     from bcid.config import load_config
+    from bcid.evaluation.study import find_people, run_study
     from bcid.files import REPORT_MARK, check_replaceable, check_writable
-    from bcid.training.study import find_people, run_study
 
     if model_path and compare:
         raise InputError("--compare trains each method itself, so it does not go with --model. Drop one.")
@@ -50,7 +50,7 @@ def command(
     with progress_bar("Evaluating") as progress:
         results = run_study(configs, people, model, settle, jobs, scheduler, progress)
     if report:
-        from bcid.training.report import write_evaluation_report
+        from bcid.evaluation.report import write_evaluation_report
 
         write_evaluation_report(report, config, results, people)
     if as_json:

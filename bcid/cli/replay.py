@@ -14,8 +14,7 @@ def command(
     from bcid.recordings.replay import replay
 
     config = load_config(config_path)
-    if model_path is None and config.daemon.model and config.daemon.model.exists():
-        model_path = config.daemon.model
+    model_path = config.chosen_model(model_path)
     if model_path is None and config.decoder.needs_model:
         raise InputError(
             f'method "{config.decoder.method}" needs a model. Give --model; `bcid train` writes one.'

@@ -34,9 +34,9 @@ def command(
     from bcid.files import check_writable, write_atomically
     from bcid.printing import printable
     from bcid.recordings.reading import read_recording
-    from bcid.training.narrowed_config import narrowed
-    from bcid.training.report import write_selection_report
-    from bcid.training.select import as_table, select
+    from bcid.selection.narrowed_config import narrowed
+    from bcid.selection.report import write_selection_report
+    from bcid.selection.select import as_table, select
     from bcid.training.train import train
 
     config = load_config(config_path)

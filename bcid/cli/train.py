@@ -19,7 +19,7 @@ def command(
     """Train a model on recordings, and say how well it will work."""
     from bcid.cli._tables import print_table
     from bcid.config import load_config
-    from bcid.decoders.model import MODEL_MARK
+    from bcid.decoders.model_file import MODEL_MARK
     from bcid.files import REPORT_MARK, check_replaceable, check_writable
     from bcid.recordings.reading import read_recording
     from bcid.training.train import train
@@ -35,7 +35,7 @@ def command(
         training = train(config, recordings, progress)
     training.model.save(output)
     if report:
-        from bcid.training.report import write_training_report
+        from bcid.evaluation.report import write_training_report
 
         write_training_report(report, config, training, recordings)
     summary = training.summary()

@@ -5,15 +5,13 @@ import threading
 import time
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from bcid.calibration.config import CalibrationConfig
+from bcid.calibration.procedure import Calibration, Screen, Stopped
+from bcid.calibration.saving import load, train_apart
 from bcid.errors import InputError, RunError
 from bcid.files import check_writable
-from bcid.training.calibration import Calibration, Screen, Stopped
-from bcid.training.calibration_model import load, train_apart
-
-if TYPE_CHECKING:
-    from bcid.config import Config
 
 log = logging.getLogger(__name__)
 
@@ -21,12 +19,10 @@ PAGE_PATIENCE = 8.0  # seconds for a page to show a cue
 
 
 class Jobs:
-    def __init__(self, config: "Config", model: Path) -> None:
+    def __init__(self, config: CalibrationConfig, model: Path) -> None:
         self._config = config
         self._model = model
-        self._recordings = (
-            config.recording.folder if config.recording else config.path.absolute().parent / "recordings"
-        )
+        self._recordings = config.calibration_folder
         self._thread = threading.Thread()
         self._stop = threading.Event()
         self._outcome = ("", False)

@@ -7,30 +7,28 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from functools import lru_cache
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from aiohttp import web
 from aiohttp.typedefs import Handler
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
 from bcid.bus.client import Control
+from bcid.calibration.config import CalibrationConfig
+from bcid.calibration.protocol import describe, plan
 from bcid.console.access import Access
 from bcid.console.feed import Feed
 from bcid.console.jobs import Jobs
 from bcid.console.metrics import Metrics
 from bcid.errors import InputError, RunError
 from bcid.signals.names import canonical, sites
-from bcid.training.protocol import describe, plan
-
-if TYPE_CHECKING:
-    from bcid.config import Config
 
 PAGE = Path(__file__).with_name("page")
 PRESS_LIFE = 2.0  # seconds from the frame on which Arm was pressed
 
 
 class Routes:
-    def __init__(self, config: "Config", access: Access, feed: Feed, jobs: Jobs) -> None:
+    def __init__(self, config: CalibrationConfig, access: Access, feed: Feed, jobs: Jobs) -> None:
         self._bus, self._task = config.bus, config.task
         self._access, self._feed, self._jobs = access, feed, jobs
         # Arm and stop have a thread to themselves: they keep their order and wait behind nothing else.

@@ -8,10 +8,11 @@ import time
 from collections.abc import Coroutine
 from contextlib import ExitStack
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 from aiohttp import web
 
+from bcid.calibration.config import CalibrationConfig
 from bcid.console.access import Access
 from bcid.console.feed import Feed
 from bcid.console.jobs import Jobs
@@ -19,14 +20,11 @@ from bcid.console.routes import Routes
 from bcid.errors import InputError, RunError
 from bcid.service import Service
 
-if TYPE_CHECKING:
-    from bcid.config import Config
-
 
 class Console:
     """Serves from entering it to leaving it. `link` opens the page with the right to arm."""
 
-    def __init__(self, config: "Config", model: Path, port: int) -> None:
+    def __init__(self, config: CalibrationConfig, model: Path, port: int) -> None:
         """`model` is the file that calibrating and training write."""
         try:
             self._socket = socket.create_server(("127.0.0.1", port))

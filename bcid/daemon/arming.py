@@ -5,10 +5,10 @@ import logging
 import os
 from pathlib import Path
 
-from bcid.decoders.base import TICKS_PER_SECOND
 from bcid.pipeline import Tick
-from bcid.plugins import REST
 from bcid.printing import printable
+from bcid.signals.ticks import TICKS_PER_SECOND
+from bcid.task import REST
 
 log = logging.getLogger(__name__)
 

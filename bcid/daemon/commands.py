@@ -12,10 +12,10 @@ from bcid.daemon import reloading
 from bcid.daemon.health import describe_trouble
 from bcid.daemon.intake import Intake
 from bcid.daemon.requests import Calibrate, Cue, Reload, Report, Request, Simulate, parse
-from bcid.daemon.state import Calibration, State
+from bcid.daemon.state import Lease, State
 from bcid.daemon.status import describe_model, status_of
 from bcid.errors import InputError
-from bcid.recordings.recorder_thread import Recorder, prepare_folder
+from bcid.recordings.recorder import Recorder, prepare_folder
 from bcid.service import Service
 from bcid.signals import Marker
 
@@ -147,9 +147,9 @@ class Commands:
         if not state.calibration:
             if obstacles := [state.mismatch] if state.mismatch else state.health.faults(now):
                 raise InputError(f"Cannot calibrate. {' '.join(obstacles)}")
-            prepare_folder(state.calibration_folder)
+            prepare_folder(state.config.calibration_folder)
             state.arming.disarm("for calibration")
-            state.calibration = Calibration(caller, now)
+            state.calibration = Lease(caller, now)
             state.begin_run()
             self._calibration_recorder = state.run.recorder if state.run else None
         return {"recording": str(self._recorder_of_calibration().path)}
@@ -177,8 +177,8 @@ class Commands:
         if (recorder := self._recorder_of_calibration()).error:
             raise InputError(recorder.trouble())
         ahead = self._intake.waiting_samples
-        if simulate := getattr(self._state.source, "simulate", None):
-            simulate(intent=cue.name)
+        if user := self._state.simulated_user:
+            user.simulate(intent=cue.name)
         if text := cue.marker or cue.name:
             run.mark(Marker(ahead, text, cue.duration))
         if cue.name or calibration.cue:
@@ -187,8 +187,8 @@ class Commands:
         return {"sample": run.sample + ahead}
 
     def _simulate(self, request: Simulate) -> Reply:
-        source: Any = self._state.source
-        if not hasattr(source, "simulate"):
+        user = self._state.simulated_user
+        if user is None:
             raise InputError("The source is not a simulated user.")
-        source.simulate(intent=request.intent, pulled=request.pulled, speed=request.speed)
-        return {"simulation": source.simulation()}
+        user.simulate(intent=request.intent, pulled=request.pulled, speed=request.speed)
+        return {"simulation": user.simulation()}

@@ -8,10 +8,10 @@ from bcid.bus.server import Server
 from bcid.daemon.acquisition import Acquisition, Arrived, Event, Failed, Opened, Overrun
 from bcid.daemon.run import Run
 from bcid.daemon.state import State
-from bcid.decoders.base import TICKS_PER_SECOND
 from bcid.errors import InputError
 from bcid.pipeline import Tick
 from bcid.signals.ring import Ring
+from bcid.signals.ticks import TICKS_PER_SECOND
 
 TICKS_PER_TURN = 4  # of a backlog; then the loop looks for a `stop`
 LATENCY_SECONDS = 10

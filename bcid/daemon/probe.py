@@ -3,21 +3,18 @@
 import threading
 import time
 from collections.abc import Generator
-from typing import TYPE_CHECKING
 
 from bcid.daemon.acquisition import Acquisition, Arrived, Event, Failed, Opened
+from bcid.daemon.config import DaemonConfig
 from bcid.daemon.health import SourceHealth, describe_trouble
-from bcid.decoders.model import Model
+from bcid.decoders.model_file import Model
 from bcid.errors import InputError
 from bcid.pipeline import Pipeline
 from bcid.signals.ring import Ring
 
-if TYPE_CHECKING:
-    from bcid.config import Config
-
 
 class Probe:
-    def __init__(self, config: "Config", model: Model | None) -> None:
+    def __init__(self, config: DaemonConfig, model: Model | None) -> None:
         self.health = SourceHealth(config.daemon.stall_timeout)
         self.pipeline: Pipeline | None = None
         self._config = config

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from bcid.arrays import Samples
-from bcid.decoders.model import Model
+from bcid.decoders.model_file import Model
 from bcid.pipeline import Pipeline, Tick
-from bcid.recordings.recorder_thread import Recorder
+from bcid.recordings.recorder import Recorder
 from bcid.signals import Marker, StreamInfo
 
 

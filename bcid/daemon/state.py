@@ -1,26 +1,23 @@
 """All that the daemon knows, and what follows from it. Only the main loop's thread touches it."""
 
 import logging
-import os
 from concurrent.futures import wait
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from bcid.bus.server import Caller
 from bcid.daemon.arming import Arming
+from bcid.daemon.config import DaemonConfig
 from bcid.daemon.health import BridgeHealth, SourceHealth, describe_trouble
 from bcid.daemon.run import LoadedModel, Run, new_run_id
-from bcid.decoders.base import TICKS_PER_SECOND
 from bcid.errors import InputError
 from bcid.pipeline import Pipeline
-from bcid.plugins import REST
 from bcid.printing import printable
-from bcid.recordings.recorder_thread import Recorder, prepare_folder
+from bcid.recordings.recorder import Recorder, prepare_folder
 from bcid.signals import Source, StreamInfo
-
-if TYPE_CHECKING:
-    from bcid.config import Config
+from bcid.signals.source import SimulatedUser
+from bcid.signals.ticks import TICKS_PER_SECOND
+from bcid.task import REST
 
 log = logging.getLogger(__name__)
 
@@ -28,14 +25,16 @@ CLOSING_TIMEOUT = 0.8  # seconds that the disk gets at the exit
 
 
 @dataclass
-class Calibration:
+class Lease:
+    """A calibration's hold on the daemon, which lasts while its caller keeps asking."""
+
     caller: Caller
     heard: float
     cue: str | None = None  # None until the first, so that no LED flickers before the warning has been read
 
 
 class State:
-    def __init__(self, config: "Config", model_path: Path | None, loaded: LoadedModel | None) -> None:
+    def __init__(self, config: DaemonConfig, model_path: Path | None, loaded: LoadedModel | None) -> None:
         self.config = config
         self.model_path = model_path
         self.loaded = loaded
@@ -49,7 +48,7 @@ class State:
         self.bridge = BridgeHealth(config.daemon.stall_timeout)
         self.run: Run | None = None
         self.run_id = new_run_id()  # the last run's, while there is none
-        self.calibration: Calibration | None = None
+        self.calibration: Lease | None = None
         self.mismatch: str | None = None  # why the stream cannot be decoded
         self.reload_error: str | None = None
         self.late_ticks = 0
@@ -57,6 +56,10 @@ class State:
         self._closing: list[Recorder] = []
         if self._folder:
             prepare_folder(self._folder)
+
+    @property
+    def simulated_user(self) -> SimulatedUser | None:
+        return self.source if isinstance(self.source, SimulatedUser) else None
 
     def name(self, faults: list[str]) -> str:
         if self.calibration:
@@ -84,7 +87,7 @@ class State:
 
     def warnings(self) -> list[str]:
         # A simulated user's pace is somebody's choice.
-        warnings = self.health.warnings(judge_rate=not hasattr(self.source, "simulation"))
+        warnings = self.health.warnings(judge_rate=self.simulated_user is None)
         if self.run and self.run.recorder and (trouble := self.run.recorder.trouble()):
             warnings.append(trouble)
         if self.reload_error:
@@ -125,7 +128,7 @@ class State:
         except InputError as error:
             self.mismatch = str(error)
             return
-        folder = self.calibration_folder if self.calibration else self._folder
+        folder = self.config.calibration_folder if self.calibration else self._folder
         self.run, self.mismatch = Run(stream, pipeline, self.loaded, folder, self.config.text), None
         self.run_id = self.run.id
         if self.run.recorder:
@@ -143,10 +146,6 @@ class State:
             self.calibration = None
             self.begin_run()
 
-    @property
-    def calibration_folder(self) -> Path:
-        return self._folder or self.config.path.absolute().parent / "recordings"
-
     def make_pipeline(self, stream: StreamInfo, loaded: LoadedModel | None) -> Pipeline:
         return self.config.make_pipeline(stream, loaded.model if loaded else None)
 
@@ -158,9 +157,6 @@ class State:
                 log.error("%s is not complete: %s", recorder.path, recorder.error or "the disk is too slow.")
 
 
-def load_model_if_any(config: "Config", option: Path | None) -> LoadedModel | None:
-    """The model that --model names, or else `daemon.model` unless that is yet to be trained."""
-    path = option or config.daemon.model
-    if path is None or (option is None and not os.path.lexists(path)):
-        return None
-    return LoadedModel(path, config.load_model(path))
+def load_model_if_any(config: DaemonConfig, option: Path | None) -> LoadedModel | None:
+    path = config.chosen_model(option)
+    return LoadedModel(path, config.load_model(path)) if path else None

@@ -17,7 +17,6 @@ def status_of(state: State, latencies: Iterable[float]) -> Status:
     now = time.monotonic()
     run, faults = state.run, state.faults(now)
     recorder = run.recorder if run else None
-    simulation = getattr(state.source, "simulation", None)
     return Status(
         run=state.run_id,
         time=time.time(),
@@ -35,7 +34,7 @@ def status_of(state: State, latencies: Iterable[float]) -> Status:
         latency_ms=_latency(sorted(latencies)),
         actuators=state.bridge.actuators(now),
         recording=str(recorder.path) if recorder and not recorder.error else None,
-        simulation=simulation() if simulation else None,
+        simulation=state.simulated_user.simulation() if state.simulated_user else None,
         arms_after_rest=state.arming.rest_seconds,
     )
 

@@ -1,1 +1,1 @@
-"""One file a method, each with one line in `registry`."""
+"""What all methods share, and the model file. The methods themselves are in `methods`."""

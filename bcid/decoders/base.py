@@ -6,13 +6,12 @@ from dataclasses import dataclass
 from typing import ClassVar, Generic, Protocol, TypeAlias, TypeVar
 
 from bcid.arrays import Array, Floats, Ints
-from bcid.decoders.channels import choose_channels, thinned
+from bcid.decoders.channels import at_most
 from bcid.decoders.examples import Examples
 from bcid.decoders.settings import DecoderSettings
 from bcid.errors import InputError
 from bcid.signals import StreamInfo
-
-TICKS_PER_SECOND = 32
+from bcid.signals.ticks import TICKS_PER_SECOND
 
 S = TypeVar("S", bound=DecoderSettings)
 Weights: TypeAlias = dict[str, Array]
@@ -54,10 +53,7 @@ class Decoder(ABC, Generic[S]):
     @classmethod
     def resolve(cls, settings: S, stream: StreamInfo) -> S:
         """The settings with everything that depends on the stream written out, as a model stores them."""
-        channels = choose_channels(settings, stream, cls.most_channels)
-        if not settings.channels:
-            channels = thinned(channels, cls.most_channels)
-        return settings.model_copy(update={"channels": channels})
+        return settings.model_copy(update={"channels": at_most(cls.most_channels, settings, stream)})
 
     @abstractmethod
     def features(self) -> Features: ...

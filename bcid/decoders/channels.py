@@ -54,7 +54,11 @@ def choose_channels(settings: DecoderSettings, stream: StreamInfo, most: int) ->
     return tuple(name for name in usable if name in nearest)
 
 
-def thinned(names: tuple[str, ...], most: int) -> tuple[str, ...]:
-    """At most `most`, spread evenly, for a method whose cost or variance grows with the square of them."""
-    count = min(most, len(names))
+def at_most(most: int, settings: DecoderSettings, stream: StreamInfo) -> tuple[str, ...]:
+    """As `choose_channels`, but channels without 10-20 names are thinned evenly to `most` too.
+
+    For a method whose cost or variance grows with the square of their number.
+    """
+    names = choose_channels(settings, stream, most)
+    count = len(names) if settings.channels else min(most, len(names))
     return tuple(names[i * len(names) // count] for i in range(count))

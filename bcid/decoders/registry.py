@@ -8,15 +8,15 @@ from bcid.decoders.settings import DecoderSettings
 from bcid.errors import listed
 
 METHODS = {
-    "erd": "erd:Erd",
-    "rd-rllgmn": "rd_rllgmn:RdRllgmn",
-    "l-ftm": "l_ftm:LFtm",
-    "llgmn": "llgmn:Llgmn",
-    "apd-cnn": "apd_cnn:ApdCnn",
-    "fft-cnn": "fft_cnn:FftCnn",
-    "riemann": "riemann:Riemann",
-    "cca": "cca:Cca",
-    "auto": "auto:Auto",
+    "erd": "erd:ErdDecoder",
+    "rd-rllgmn": "rd_rllgmn:RdRllgmnDecoder",
+    "l-ftm": "l_ftm:LFtmDecoder",
+    "llgmn": "llgmn:LlgmnDecoder",
+    "apd-cnn": "apd_cnn:ApdCnnDecoder",
+    "fft-cnn": "fft_cnn:FftCnnDecoder",
+    "riemann": "riemann:RiemannDecoder",
+    "cca": "cca:CcaDecoder",
+    "auto": "auto:AutoDecoder",
 }
 
 
@@ -24,7 +24,7 @@ def decoder_class(method: object) -> type[Decoder[Any]]:
     if not isinstance(method, str) or method not in METHODS:
         raise ValueError(f'there is no method "{method}". Choose from {listed(METHODS)}.')
     module, name = METHODS[method].split(":")
-    found: type[Decoder[Any]] = getattr(import_module(f"{__package__}.{module}"), name)
+    found: type[Decoder[Any]] = getattr(import_module(f"{__package__}.methods.{module}"), name)
     return found
 
 

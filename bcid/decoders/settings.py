@@ -5,8 +5,8 @@ from typing import Annotated, Any, ClassVar, Self
 from pydantic import AfterValidator, ConfigDict, Field, model_validator
 
 from bcid.errors import listed
-from bcid.plugins import REST, SignalKind
 from bcid.settings import Settings
+from bcid.task import REST, SignalKind
 
 _TOO_CLOSE_TO_NOTCH = 1.5  # Hz
 

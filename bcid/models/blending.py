@@ -3,8 +3,8 @@
 import numpy as np
 
 from bcid.arrays import Floats, Ints
-from bcid.models.calibration import fit_sharpness, log_loss, log_probabilities, sharpened
 from bcid.models.linear import softmax
+from bcid.models.sharpness import fit_sharpness, log_loss, log_probabilities, sharpened
 
 # A Bayesian average would count every cue in full, and with few of them pick one member by luck.
 _TRUST_PER_CUE = 0.03

@@ -7,10 +7,10 @@ from pydantic import Field
 
 from bcid.arrays import Floats, Ints
 from bcid.compiled import kernel
-from bcid.decoders.base import TICKS_PER_SECOND
-from bcid.decoders.model import Tuning
-from bcid.plugins import REST
+from bcid.decoders.model_file import Tuning
 from bcid.settings import Settings
+from bcid.signals.ticks import TICKS_PER_SECOND
+from bcid.task import REST
 
 HELD = -1
 

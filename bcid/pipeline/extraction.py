@@ -6,7 +6,7 @@ import numpy as np
 
 from bcid.arrays import Floats, Samples
 from bcid.decoders.base import Decoder, Features
-from bcid.decoders.model import Levels
+from bcid.decoders.model_file import Levels
 from bcid.pipeline.quality import GOOD, Quality, QualitySettings
 from bcid.signals import StreamInfo
 from bcid.signals.names import find_channels

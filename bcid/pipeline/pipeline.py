@@ -8,16 +8,16 @@ import numpy as np
 
 from bcid.arrays import Floats, Samples
 from bcid.compiled import compile_declared
-from bcid.decoders.model import Model
+from bcid.decoders.model_file import Model
 from bcid.decoders.registry import METHODS, decoder_class, make_decoder
 from bcid.decoders.settings import DecoderSettings
 from bcid.errors import InputError
 from bcid.pipeline.decision import HELD, DecisionRule, DecisionSettings
 from bcid.pipeline.extraction import Extraction
 from bcid.pipeline.quality import GOOD, VERDICTS, QualitySettings
-from bcid.pipeline.ticks import Ticker
-from bcid.plugins import REST
 from bcid.signals import StreamInfo
+from bcid.signals.ticks import Ticker
+from bcid.task import REST
 
 _SAME_RATE = 1e-4  # relative; file formats round the sampling interval
 

@@ -8,7 +8,7 @@ from pydantic import Field
 
 from bcid.arrays import Floats, Ints, Samples
 from bcid.compiled import kernel
-from bcid.decoders.model import Levels
+from bcid.decoders.model_file import Levels
 from bcid.dsp.window import Window
 from bcid.settings import Settings
 from bcid.signals import StreamInfo

@@ -1,145 +1,157 @@
-"""Writing BrainVision files that open whenever the writing stops."""
+"""Recording a run, on a thread of its own so that no disk can delay a decision."""
 
+import json
 import os
-from collections.abc import Iterable
+import threading
+import time
+from collections import deque
+from concurrent.futures import Future
+from contextlib import ExitStack, closing
+from datetime import datetime
 from pathlib import Path
-from typing import Self
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from bcid.arrays import Samples
 from bcid.errors import InputError
-from bcid.recordings.recording import Recording
+from bcid.files import write_atomically
+from bcid.recordings.writing import AppendedFile, BrainVisionWriter
 from bcid.signals import Marker, StreamInfo
-from bcid.signals.stream import MICROVOLTS
+
+VERSION = 1
+WRITE_EVERY = 0.25  # seconds
+SLOW_AFTER = 1.0  # seconds that one write may take before it is reported
+LARGEST_BACKLOG = 128 << 20  # bytes
 
 
-class AppendedFile:
-    """A new file that grows by whole records: what a full disk cuts short is taken off again."""
-
-    def __init__(self, path: Path) -> None:
-        self._file = path.open("xb", buffering=0)
-        self._size = 0
-
-    def append(self, content: bytes) -> None:
-        try:
-            rest = memoryview(content)
-            while rest:
-                rest = rest[self._file.write(rest) :]
-        except OSError:
-            self._file.truncate(self._size)
-            raise
-        self._size += len(content)
-
-    def sync(self) -> None:
-        os.fsync(self._file.fileno())
-
-    def close(self) -> None:
-        self._file.close()
+class _Gap(NamedTuple):
+    sample: int
 
 
-class BrainVisionWriter:
-    """A header, a marker file and float32 samples. Raises `OSError`, also rather than overwrite."""
-
-    def __init__(self, header: Path, stream: StreamInfo) -> None:
-        self._rate = stream.rate
-        self._marker_count = 0
-        self._files: list[AppendedFile] = []
-        samples, markers = header.with_suffix(".eeg"), header.with_suffix(".vmrk")
-        try:
-            self._samples, self._markers = self._create(samples), self._create(markers)
-            self._markers.append(_marker_header(samples).encode())
-            self._markers.append(self._entry("New Segment", "", 0, 1))
-            self._create(header).append(_header(samples, markers, stream).encode())
-        except OSError:
-            self.close()
-            raise
-
-    def write(self, samples: Samples, markers: Iterable[Marker] = (), gaps: Iterable[int] = ()) -> None:
-        """Add samples. Markers and gaps count from the file's first sample."""
-        entries = [self._entry("New Segment", "", gap, 1) for gap in gaps if gap > 0]
-        for marker in markers:
-            points = max(2, round(marker.duration * self._rate)) if marker.duration > 0 else 1
-            entries.append(self._entry("Comment", marker.text, max(0, marker.sample), points))
-        # Markers first: samples on disk without the gap before them would replay wrongly.
-        self._markers.append(b"".join(entries))
-        self._samples.append(np.asarray(samples, "<f4").tobytes())
-
-    def sync(self) -> None:
-        for file in self._files:
-            file.sync()
-
-    def close(self) -> None:
-        for file in self._files:
-            file.close()
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.close()
-
-    def _create(self, path: Path) -> AppendedFile:
-        self._files.append(AppendedFile(path))
-        return self._files[-1]
-
-    def _entry(self, kind: str, text: str, sample: int, points: int) -> bytes:
-        self._marker_count += 1
-        line = f"Mk{self._marker_count}={kind},{_field(text)},{sample + 1},{points},0\n"
-        return line.encode(errors="replace")
+class _ModelUse(NamedTuple):
+    sample: int
+    path: str
+    sha256: str
 
 
-def write_recording(header: Path, recording: Recording) -> None:
-    """Write all of `recording` as `header` (.vhdr) and the two files beside it."""
+_Item = Samples | str | Marker | _Gap | _ModelUse
+
+
+def prepare_folder(folder: Path) -> None:
     try:
-        with BrainVisionWriter(header, recording.stream) as writer:
-            writer.write(np.empty((0, 0), np.float32), recording.markers, recording.gaps)
-            for samples, _ in recording.chunks():
-                writer.write(samples)
+        folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
-        raise InputError(f"{error.filename or header}: cannot write it: {error.strerror}.") from None
+        raise InputError(f"{folder}: cannot record there: {error.strerror}. Set recording.folder.") from None
+    if not os.access(folder, os.W_OK | os.X_OK):
+        raise InputError(f"{folder}: no permission to record there. Set recording.folder.")
 
 
-def _field(text: str) -> str:
-    return " ".join(text.replace("\0", "").splitlines()).replace(",", r"\1")
+class Recorder:
+    """Writes NAME.vhdr, .vmrk, .eeg, .decisions.jsonl, .toml (the config) and .json (the models used).
 
+    No method waits or raises: see `trouble`. The files appear with the first samples.
+    """
 
-def _header(samples: Path, markers: Path, stream: StreamInfo) -> str:
-    units = {MICROVOLTS: "µV", "": "n/a"}  # readers take an empty unit for µV
-    channels = "".join(
-        f"Ch{number}={_field(channel.name)},,1,{_field(units.get(channel.unit, channel.unit))}\n"
-        for number, channel in enumerate(stream.channels, 1)
-    )
-    return f"""\
-Brain Vision Data Exchange Header File Version 1.0
-; Written by bcid
+    def __init__(self, folder: Path, run: str, stream: StreamInfo, config_text: str) -> None:
+        started = datetime.now().astimezone()
+        self.path = folder.absolute() / f"{started:%Y%m%d-%H%M%S}-{run[:8]}.vhdr"
+        self.error: str | None = None
+        self.closed: Future[None] = Future()
+        self._stream = stream
+        self._config_text = config_text
+        self._notes: dict[str, Any] = {"version": VERSION, "run": run, "started": started.isoformat()}
+        self._models: list[dict[str, Any]] = []
+        self._queue: deque[_Item] = deque()
+        self._queued_bytes = self._written_bytes = 0  # each is changed by one thread only
+        self._writing_since: float | None = None
+        self._closing = threading.Event()
+        threading.Thread(target=self._record, name="record", daemon=True).start()
 
-[Common Infos]
-Codepage=UTF-8
-DataFile={samples.name}
-MarkerFile={markers.name}
-DataFormat=BINARY
-DataOrientation=MULTIPLEXED
-NumberOfChannels={len(stream.channels)}
-SamplingInterval={1e6 / float(stream.rate)!r}
+    def add_samples(self, samples: Samples) -> None:
+        """The array is kept, not copied."""
+        self._queued_bytes += samples.nbytes
+        self._add(samples)
 
-[Binary Infos]
-BinaryFormat=IEEE_FLOAT_32
+    def add_decision(self, text: str) -> None:
+        self._queued_bytes += len(text)
+        self._add(text)
 
-[Channel Infos]
-{channels}
-[Comment]
-SamplingRate={float(stream.rate)!r}
-"""
+    def add_marker(self, marker: Marker) -> None:
+        self._add(marker)
 
+    def add_gap(self, sample: int) -> None:
+        self._add(_Gap(sample))
 
-def _marker_header(samples: Path) -> str:
-    return f"""\
-Brain Vision Data Exchange Marker File, Version 1.0
+    def add_model(self, sample: int, path: Path, sha256: str) -> None:
+        self._add(_ModelUse(sample, str(path), sha256))
 
-[Common Infos]
-Codepage=UTF-8
-DataFile={samples.name}
+    def trouble(self) -> str | None:
+        if self.error:
+            return f"Recording to {self.path} has stopped: {self.error}"
+        if (since := self._writing_since) and time.monotonic() - since > SLOW_AFTER:
+            return f"The disk is slow: recording to {self.path} is behind."
+        return None
 
-[Marker Infos]
-"""
+    def close(self) -> Future[None]:
+        """Done once all that was added is on disk, or has failed to get there."""
+        self._closing.set()
+        return self.closed
+
+    def _add(self, item: _Item) -> None:
+        if self.error is None and self._queued_bytes - self._written_bytes > LARGEST_BACKLOG:
+            self.error = "the disk cannot keep up."
+            self.close()
+        if self.error is None:
+            self._queue.append(item)
+
+    def _record(self) -> None:
+        try:
+            while not self._queued_bytes and not self._closing.wait(WRITE_EVERY / 5):
+                pass
+            if self._queued_bytes:
+                self._write_until_closed()
+        except OSError as error:
+            self.error = f"{error.strerror}."
+        except Exception as error:  # whatever it was, the recording must not pass for whole
+            self.error = str(error)
+        finally:
+            self._queue.clear()
+            self.closed.set_result(None)
+
+    def _write_until_closed(self) -> None:
+        self._writing_since = time.monotonic()
+        with ExitStack() as stack:
+            writer = stack.enter_context(BrainVisionWriter(self.path, self._stream))
+            decisions, config, notes = (
+                stack.enter_context(closing(AppendedFile(self.path.with_suffix(suffix))))
+                for suffix in (".decisions.jsonl", ".toml", ".json")
+            )
+            config.append(self._config_text.encode())
+            notes.append(self._notes_as_json())
+            while not self._closing.is_set():
+                self._write_queue(writer, decisions)
+                self._closing.wait(WRITE_EVERY)
+            self._write_queue(writer, decisions)
+            writer.sync()
+            decisions.sync()
+
+    def _write_queue(self, writer: BrainVisionWriter, decisions: AppendedFile) -> None:
+        self._writing_since = time.monotonic()
+        items = [self._queue.popleft() for _ in range(len(self._queue))]
+        blocks = [item for item in items if isinstance(item, np.ndarray)]
+        lines = [item for item in items if isinstance(item, str)]
+        writer.write(
+            np.concatenate(blocks or [np.empty((0, 0), np.float32)]),
+            [item for item in items if isinstance(item, Marker)],
+            [item.sample for item in items if isinstance(item, _Gap)],
+        )
+        decisions.append("".join(f"{line}\n" for line in lines).encode())
+        if models := [item._asdict() for item in items if isinstance(item, _ModelUse)]:
+            self._models += models
+            write_atomically(self.path.with_suffix(".json"), self._notes_as_json())
+        self._written_bytes += sum(block.nbytes for block in blocks) + sum(map(len, lines))
+        self._writing_since = None
+
+    def _notes_as_json(self) -> bytes:
+        return json.dumps({**self._notes, "models": self._models}, indent=2).encode() + b"\n"

@@ -1,12 +1,13 @@
 """What a source driver provides."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from typing import Any, ClassVar
 
 from bcid import settings
 from bcid.errors import RunError
-from bcid.plugins import Task
 from bcid.signals.stream import Block, StreamInfo
+from bcid.task import Task
 
 
 class SourceError(RunError):
@@ -43,3 +44,17 @@ class Source(ABC):
     @abstractmethod
     def close(self) -> None:
         """Let go of the device. Also called after `open` or `read` has failed."""
+
+
+class SimulatedUser(Source):
+    """A source that can be told what to intend, so that it follows cues and a visitor's choices."""
+
+    @abstractmethod
+    def simulate(
+        self, *, intent: str | None = None, pulled: Sequence[str] | None = None, speed: float | None = None
+    ) -> None:
+        """Take up `intent` ("" is rest), pull electrodes off, or change the pace. Called from another thread."""
+
+    @abstractmethod
+    def simulation(self) -> dict[str, Any]:
+        """For `status`: the intent, the intents to choose from, the pulled electrodes and the speed."""

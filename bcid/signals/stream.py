@@ -1,5 +1,6 @@
 """A stream's description and the blocks that it arrives in."""
 
+import unicodedata
 from dataclasses import dataclass
 
 from bcid.arrays import Samples
@@ -45,6 +46,11 @@ class Marker:
     sample: int  # from the start of the block or recording that holds it; negative if it came late
     text: str
     duration: float = 0.0  # seconds; 0 where none was given
+
+
+def marker_key(text: str) -> str:
+    """Amplifiers pad their markers ("S  1"), which nobody should have to count out."""
+    return " ".join(unicodedata.normalize("NFC", text).split())
 
 
 @dataclass(frozen=True)

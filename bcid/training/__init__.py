@@ -1,1 +1,1 @@
-"""Calibrating, training, evaluating and selecting."""
+"""Recordings in, a model out, with an estimate of how it will do."""

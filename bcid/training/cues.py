@@ -1,6 +1,5 @@
 """The `[cues]` table, and the stretches of a recording that markers assign to classes."""
 
-import unicodedata
 from bisect import bisect_right
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -11,6 +10,7 @@ from pydantic import Field
 from bcid.errors import InputError, listed
 from bcid.recordings.recording import Recording
 from bcid.settings import Settings
+from bcid.signals.stream import marker_key
 
 MAXIMUM = "maximum"  # the marker of a maximum contraction
 _NO_MARKERS = 'It has no markers. In a table, name the column of classes "label"; else add NAME_events.tsv.'
@@ -36,11 +36,6 @@ class Cue:
     name: str
     start: int
     stop: int
-
-
-def marker_key(text: str) -> str:
-    """Amplifiers pad their markers ("S  1"), which nobody should have to count out."""
-    return " ".join(unicodedata.normalize("NFC", text).split())
 
 
 def find_cues(recording: Recording, classes: Mapping[str, Sequence[str]], settings: CueSettings) -> list[Cue]:

@@ -4,13 +4,13 @@ import logging
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from bcid.decoders.base import Decoder
 from bcid.decoders.examples import Examples
-from bcid.decoders.model import Levels, Model
+from bcid.decoders.model_file import Levels, Model
 from bcid.decoders.registry import decoder_class, make_decoder
 from bcid.decoders.settings import DecoderSettings
 from bcid.errors import InputError, listed
@@ -18,12 +18,11 @@ from bcid.pipeline.pipeline import require_same_rate
 from bcid.recordings.recording import Recording
 from bcid.signals import StreamInfo
 from bcid.signals.names import canonical, find_channels
-from bcid.training.cues import MAXIMUM, Cue, find_cues, marker_key, require_markers
+from bcid.signals.stream import marker_key
+from bcid.training.config import TrainingConfig
+from bcid.training.cues import MAXIMUM, Cue, find_cues, require_markers
 from bcid.training.levels import measure_levels
 from bcid.training.windows import choose_stride, cue_windows
-
-if TYPE_CHECKING:
-    from bcid.config import Config
 
 log = logging.getLogger(__name__)
 
@@ -39,14 +38,14 @@ class Dataset:
     stride: int  # ticks between windows
 
 
-def gather(config: "Config", recordings: Sequence[Recording]) -> Dataset:
+def gather(config: TrainingConfig, recordings: Sequence[Recording]) -> Dataset:
     try:
         return _gather(config, recordings)
     except InputError as error:
         raise InputError(f"{config.path}: {error}") from None
 
 
-def _gather(config: "Config", recordings: Sequence[Recording]) -> Dataset:
+def _gather(config: TrainingConfig, recordings: Sequence[Recording]) -> Dataset:
     classes = tuple(config.classes)
     if len(classes) < 2:
         raise InputError(
@@ -78,7 +77,7 @@ def _gather(config: "Config", recordings: Sequence[Recording]) -> Dataset:
     return Dataset(decoder, levels, examples, stride)
 
 
-def examples_for(config: "Config", model: Model, recordings: Sequence[Recording]) -> Examples | None:
+def examples_for(config: TrainingConfig, model: Model, recordings: Sequence[Recording]) -> Examples | None:
     """Windows for a model that is already trained, or None unless there are some of every class."""
     markers = {name: config.classes.get(name, ()) for name in model.classes}
     cues = [find_cues(recording, markers, config.cues) for recording in recordings]
@@ -89,7 +88,7 @@ def examples_for(config: "Config", model: Model, recordings: Sequence[Recording]
 
 
 def _examples(
-    config: "Config",
+    config: TrainingConfig,
     recordings: Sequence[Recording],
     cues: Sequence[Sequence[Cue]],
     decoder: Decoder[Any],

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from bcid.arrays import Floats
-from bcid.decoders.model import Levels
+from bcid.decoders.model_file import Levels
 from bcid.errors import InputError
 from bcid.pipeline.quality import FLAT, NON_FINITE, RAILED, Quality, QualitySettings
-from bcid.pipeline.ticks import Ticker
 from bcid.recordings.recording import Recording
 from bcid.signals import StreamInfo
 from bcid.signals.names import find_channels
+from bcid.signals.ticks import Ticker
 
 
 def measure_levels(recordings: Sequence[Recording], stream: StreamInfo, signal: str) -> dict[str, Levels]:

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from bcid.arrays import Bools, Floats, Ints
-from bcid.decoders.base import TICKS_PER_SECOND
 from bcid.pipeline.decision import HELD
-from bcid.plugins import REST
+from bcid.signals.ticks import TICKS_PER_SECOND
+from bcid.task import REST
 
 NONE = -1
 

@@ -3,20 +3,18 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import count
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from bcid.decoders.model import Model
+from bcid.decoders.model_file import Model
 from bcid.decoders.validation import out_of_fold
 from bcid.recordings.recording import Recording
+from bcid.training.config import TrainingConfig
 from bcid.training.dataset import Dataset, gather
 from bcid.training.scores import Trace
 from bcid.training.tuning import tune
 from bcid.training.verdict import above_chance, verdict
-
-if TYPE_CHECKING:
-    from bcid.config import Config
 
 Progress = Callable[[int, int], object]  # steps done, steps in all
 
@@ -53,7 +51,9 @@ class Training:
         }
 
 
-def train(config: "Config", recordings: Sequence[Recording], progress: Progress | None = None) -> Training:
+def train(
+    config: TrainingConfig, recordings: Sequence[Recording], progress: Progress | None = None
+) -> Training:
     """Every choice that a decoder makes is inside its `fit`, so the folds cover the search too."""
     dataset = gather(config, recordings)
     decoder, examples = dataset.decoder, dataset.examples

@@ -3,10 +3,10 @@
 import numpy as np
 
 from bcid.arrays import Floats
-from bcid.decoders.base import TICKS_PER_SECOND
-from bcid.decoders.model import Tuning
-from bcid.models.calibration import fit_sharpness
+from bcid.decoders.model_file import Tuning
+from bcid.models.sharpness import fit_sharpness
 from bcid.pipeline.decision import DecisionRule, DecisionSettings
+from bcid.signals.ticks import TICKS_PER_SECOND
 from bcid.training.dataset import Dataset
 from bcid.training.scores import Trace
 

@@ -4,12 +4,12 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from bcid.arrays import Floats
-from bcid.decoders.base import TICKS_PER_SECOND, Decoder
-from bcid.decoders.model import Levels
+from bcid.decoders.base import Decoder
+from bcid.decoders.model_file import Levels
 from bcid.pipeline.extraction import Extraction
 from bcid.pipeline.quality import QualitySettings
-from bcid.pipeline.ticks import Ticker
 from bcid.recordings.recording import Recording
+from bcid.signals.ticks import TICKS_PER_SECOND, Ticker
 from bcid.training.cues import Cue
 
 _CLOSEST = 4  # ticks between windows; closer ones are near-copies

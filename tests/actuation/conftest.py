@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 from bcid.plugins import ACTUATORS, DriverTable, Task, make_driver
-from tests.support.motors import Motors, Terminal
+from bcid_drivers.stand_ins.motors import Motors, Terminal
 
 CLASSES = {name: (name,) for name in ("rest", "left", "right", "feet")}
 

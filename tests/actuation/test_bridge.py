@@ -10,10 +10,10 @@ import time
 import pytest
 import zmq
 
-from tests.support.daemon import write_config
-from tests.support.motors import Motors
-from tests.support.processes import Processes, bcid, wait_until
-from tests.support.publisher import Publisher
+from bcid_drivers.harness.daemon import write_config
+from bcid_drivers.harness.processes import Processes, bcid, wait_until
+from bcid_drivers.stand_ins.motors import Motors
+from bcid_drivers.stand_ins.publisher import Publisher
 
 
 def chair(motors):

@@ -3,8 +3,8 @@ import tomllib
 from pathlib import Path
 
 from bcid.plugins import Task
-from tests.support.daemon import Daemon
-from tests.support.processes import free_port
+from bcid_drivers.harness.daemon import Daemon
+from bcid_drivers.harness.processes import free_port
 
 DOCS = Path(__file__).parents[2] / "docs"
 

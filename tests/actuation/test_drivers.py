@@ -14,7 +14,7 @@ from bcid.actuation.actuator import TURN
 from bcid.actuation.drive import Ramp
 from bcid.errors import InputError
 from bcid.plugins import Task
-from tests.support.processes import wait_until
+from bcid_drivers.harness.processes import wait_until
 
 FORWARD = {"feet": {"linear": 1}}
 

@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from tests.support import faults
+from bcid_drivers.harness import faults
 
 
 @pytest.fixture(scope="module")

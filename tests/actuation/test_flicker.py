@@ -16,9 +16,9 @@ from bcid.actuation import ActuatorError, Situation
 from bcid.errors import InputError
 from bcid.plugins import Task
 from bcid_drivers.actuators import flicker
-from tests.support.daemon import write_config
-from tests.support.motors import Obliging
-from tests.support.processes import bcid, wait_until
+from bcid_drivers.harness.daemon import write_config
+from bcid_drivers.harness.processes import bcid, wait_until
+from bcid_drivers.stand_ins.motors import Obliging
 
 SKETCH = Path(__file__).parents[2] / "drivers/firmware/flicker"
 FREQUENCIES = {"a": 13, "b": 20, "c": 60, "d": 1, "e": 100, "f": 8.571}

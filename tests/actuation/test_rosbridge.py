@@ -7,7 +7,7 @@ from aiohttp import WSMsgType, web
 
 from bcid.actuation import ActuatorError
 from bcid_drivers.actuators import rosbridge
-from tests.support.processes import free_port, wait_until
+from bcid_drivers.harness.processes import free_port, wait_until
 
 COMMANDS = {"left": {"linear": 0.5, "angular": 1}}
 

@@ -7,7 +7,7 @@ from bcid.actuation import Actuator, Situation, worker
 from bcid.actuation.clock import now
 from bcid.actuation.worker import Worker
 from bcid.plugins import Task
-from tests.support.processes import wait_until
+from bcid_drivers.harness.processes import wait_until
 
 GO = Situation(True, "feet")
 

@@ -20,7 +20,7 @@ from bcid.bus.server import Server
 from bcid.bus.settings import BusSettings
 from bcid.errors import InputError, RunError
 from bcid.settings import validate
-from tests.support.processes import bcid, free_port
+from bcid_drivers.harness.processes import bcid, free_port
 
 DECISION = Decision("run", 1, 8, 0.0, {"足": 1.0}, "足", None, False)
 

@@ -7,9 +7,9 @@ from types import SimpleNamespace
 import pytest
 from playwright.sync_api import expect
 
+from bcid_drivers.harness.daemon import Daemon, write_config
+from bcid_drivers.harness.processes import Processes, free_port, wait_until
 from tests.support.browser import browser_at
-from tests.support.daemon import Daemon, write_config
-from tests.support.processes import Processes, free_port, wait_until
 
 FEET = "<img src=x>feet"
 SPARE = "<b>EOG</b>"

@@ -12,8 +12,8 @@ from bcid.config import load_config
 from bcid.console import jobs, routes
 from bcid.console.server import Console
 from bcid.errors import InputError
-from tests.support.daemon import Daemon, receive_until, write_config
-from tests.support.processes import Processes, bcid, wait_until
+from bcid_drivers.harness.daemon import Daemon, receive_until, write_config
+from bcid_drivers.harness.processes import Processes, bcid, wait_until
 
 
 @pytest.fixture(scope="module")

@@ -14,8 +14,8 @@ from bcid.daemon.state import State, load_model_if_any
 from bcid.pipeline import compile_kernels
 from bcid.signals import Block, Source, SourceError
 from bcid.training.train import train
-from tests.support.daemon import Daemon, write_config
-from tests.support.simulation import simulated_recording
+from bcid_drivers.harness.daemon import Daemon, write_config
+from bcid_drivers.simulation.recording import simulated_recording
 
 
 @pytest.fixture(scope="session")

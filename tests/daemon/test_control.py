@@ -14,8 +14,8 @@ from bcid.bus.client import Refused
 from bcid.bus.control import connect
 from bcid.bus.messages import Signal, Status
 from bcid.daemon import health
-from bcid.decoders.model import load_model
-from tests.support.daemon import receive_until
+from bcid.decoders.model_file import load_model
+from bcid_drivers.harness.daemon import receive_until
 
 CHAIR = {"chair": {"driver": "virtual-chair", "error": None, "state": {"x": 0.5}}}
 

@@ -20,16 +20,16 @@ import pytest
 from bcid.bus.messages import Decision
 from bcid.cli._ctl import read_bus
 from bcid.config import load_config
-from bcid.decoders.model import load_model
+from bcid.decoders.model_file import load_model
 from bcid.errors import InputError
 from bcid.recordings.reading import read_recording
-from bcid.recordings.recorder import write_recording
 from bcid.recordings.replay import replay
+from bcid.recordings.writing import write_recording
 from bcid.signals import Channel
 from bcid.training.train import train
-from tests.support.daemon import Daemon, essence, receive_until, write_config
-from tests.support.outlet import open_outlet
-from tests.support.processes import bcid, wait_until
+from bcid_drivers.harness.daemon import Daemon, essence, receive_until, write_config
+from bcid_drivers.harness.processes import bcid, wait_until
+from bcid_drivers.stand_ins.outlet import open_outlet
 
 RECORDED = {"source": {"rate": 256}, "recording": {"folder": "recordings"}}
 

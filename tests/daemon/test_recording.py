@@ -9,12 +9,12 @@ import pytest
 
 from bcid.bus.client import Control, Refused
 from bcid.daemon import loop
-from bcid.decoders.model import load_model
+from bcid.decoders.model_file import load_model
 from bcid.recordings.reading import read_recording
-from bcid.recordings.recorder import AppendedFile
 from bcid.recordings.replay import replay
+from bcid.recordings.writing import AppendedFile
 from bcid.signals import Marker, SourceError
-from tests.support.daemon import essence, receive_until
+from bcid_drivers.harness.daemon import essence, receive_until
 
 RECORDED = {"recording": {"folder": "recordings"}}
 

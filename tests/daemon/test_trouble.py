@@ -11,8 +11,8 @@ from bcid.bus.messages import Status
 from bcid.daemon import acquisition
 from bcid.daemon.acquisition import Acquisition, Arrived, Opened, Overrun
 from bcid.signals import Block, Channel, SourceError
-from tests.support.daemon import receive_until
-from tests.support.processes import wait_until
+from bcid_drivers.harness.daemon import receive_until
+from bcid_drivers.harness.processes import wait_until
 
 
 def test_it_starts_before_the_amplifier_and_cannot_be_armed_until_samples_come(rig, recording):

@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 
 from bcid.compiled import _declared
-from bcid.decoders.model import load_model
+from bcid.decoders.model_file import load_model
+from bcid.evaluation.evaluate import evaluate
 from bcid.pipeline import compile_kernels
-from bcid.training.evaluate import evaluate
 from bcid.training.train import train
+from bcid_drivers.simulation.recording import simulated_recording
 from tests.support.decoding import (
     EVERY_DECODER,
     make_config,
@@ -17,7 +18,6 @@ from tests.support.decoding import (
     trained,
     with_samples,
 )
-from tests.support.simulation import simulated_recording
 
 
 @pytest.mark.parametrize(("method", "signal"), EVERY_DECODER)

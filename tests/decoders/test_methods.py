@@ -6,11 +6,12 @@ import numpy as np
 import pytest
 from pydantic import ValidationError
 
-from bcid.decoders.apd_cnn import distributions
+from bcid.decoders.methods.apd_cnn import distributions
 from bcid.decoders.registry import parse_settings
+from bcid.evaluation.evaluate import evaluate
 from bcid.signals import Channel, StreamInfo
-from bcid.training.evaluate import evaluate
 from bcid.training.train import train
+from bcid_drivers.simulation.recording import simulated_recording
 from tests.support.decoding import (
     CAPS,
     CLASSES,
@@ -21,7 +22,6 @@ from tests.support.decoding import (
     trained,
     with_samples,
 )
-from tests.support.simulation import simulated_recording
 
 
 def late_in_cues(recording, ticks, name, seconds):

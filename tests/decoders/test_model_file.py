@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bcid.decoders.model import load_model
+from bcid.decoders.model_file import load_model
 from bcid.errors import InputError
 from tests.support.decoding import make_config, trained
 

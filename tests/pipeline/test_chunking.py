@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from bcid.pipeline.ticks import Ticker
+from bcid.signals.ticks import Ticker
 from tests.support.decoding import EVERY_DECODER, make_config, recorded, samples_of, trained
 
 RATES = [160, 250, 256, 1000, 2048]

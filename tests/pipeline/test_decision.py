@@ -2,7 +2,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bcid.decoders.model import Tuning
+from bcid.decoders.model_file import Tuning
 from bcid.pipeline.decision import HELD, DecisionRule, DecisionSettings
 
 REST, LEFT, RIGHT = np.eye(3) * 0.97 + 0.01

@@ -11,13 +11,13 @@ from hypothesis import strategies as st
 
 from bcid.errors import InputError
 from bcid.recordings.reading import read_recording
-from bcid.recordings.recorder import write_recording
 from bcid.recordings.recording import Recording
 from bcid.recordings.settings import ReadingSettings
 from bcid.recordings.summary import summarise
+from bcid.recordings.writing import write_recording
 from bcid.signals import Channel, Marker, StreamInfo
 from bcid.signals.caps import connectors
-from tests.support.processes import bcid
+from bcid_drivers.harness.processes import bcid
 
 WAVE = 50 * np.sin(np.arange(400) / 3)
 CUE = Marker(250, "左", 1.0)

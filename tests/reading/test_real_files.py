@@ -9,7 +9,7 @@ import pytest
 import pyxdf
 
 from bcid.recordings.reading import read_recording
-from tests.support.processes import bcid
+from bcid_drivers.harness.processes import bcid
 
 LIKE_MNE = [
     "formats/bdf/test.bdf",

@@ -6,7 +6,7 @@ from bcid.recordings.reading import read_recording
 from bcid.recordings.settings import ReadingSettings
 from bcid.signals import Channel, Marker
 from bcid.text import read_text
-from tests.support.amplifiers import sines, write_cyton_file
+from bcid_drivers.stand_ins.amplifiers import sines, write_cyton_file
 
 LABELS = ["安静"] * 100 + [""] * 50 + ["左手"] * 100
 CLEAN = "time,C3 (uV),C4 (mV),label\n" + "".join(

@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 
 from bcid.errors import InputError
-from bcid.recordings import recorder_thread
+from bcid.recordings import recorder as recorder_module
 from bcid.recordings.reading import read_recording
-from bcid.recordings.recorder import write_recording
-from bcid.recordings.recorder_thread import Recorder
+from bcid.recordings.recorder import Recorder
 from bcid.recordings.recording import Recording
+from bcid.recordings.writing import write_recording
 from bcid.signals import Channel, Marker, StreamInfo
 
 STREAM = StreamInfo("amplifier", 300.0, (Channel("C3"), Channel("左, 腕"), Channel("raw", "")))
@@ -57,7 +57,7 @@ def test_a_run_without_samples_leaves_no_files(tmp_path):
 
 
 def test_a_backlog_past_its_bound_ends_the_recording_and_says_so(tmp_path, monkeypatch):
-    monkeypatch.setattr(recorder_thread, "LARGEST_BACKLOG", SAMPLES.nbytes)
+    monkeypatch.setattr(recorder_module, "LARGEST_BACKLOG", SAMPLES.nbytes)
     recorder = Recorder(tmp_path, "run", STREAM, "")
     recorder.add_samples(SAMPLES)
     recorder.add_samples(np.tile(SAMPLES, (2, 1)))

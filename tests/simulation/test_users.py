@@ -7,7 +7,7 @@ from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
 from bcid.plugins import Task
 from bcid_drivers.simulation import make_user
-from tests.support.simulation import simulated_recording
+from bcid_drivers.simulation.recording import simulated_recording
 
 
 def user_for(signal, *classes, rate=250, channels=None, seed=0, frequencies=None):

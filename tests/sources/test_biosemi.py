@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from bcid.signals import SourceError
-from tests.support.amplifiers import GOOD_STATUS, Server, actiview_bytes, outlet, unique
-from tests.support.sources import opened, take
+from bcid_drivers.harness.sources import opened, take
+from bcid_drivers.stand_ins.amplifiers import GOOD_STATUS, Server, actiview_bytes, outlet, unique
 
 
 def electrodes(count, samples=400):

@@ -6,8 +6,8 @@ import pytest
 
 from bcid.errors import InputError
 from bcid.signals import SourceError
-from tests.support.amplifiers import sines, write_cyton_file
-from tests.support.sources import make_source, opened, take
+from bcid_drivers.harness.sources import make_source, opened, take
+from bcid_drivers.stand_ins.amplifiers import sines, write_cyton_file
 
 
 def test_the_synthetic_board_gives_its_known_microvolts_and_opens_again():

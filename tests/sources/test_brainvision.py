@@ -5,9 +5,17 @@ import pytest
 
 from bcid.errors import InputError
 from bcid.signals import SourceError
-from tests.support.amplifiers import Server, marker_outlet, outlet, rda_data, rda_message, rda_start, unique
-from tests.support.processes import free_port, wait_until
-from tests.support.sources import make_source, opened, take
+from bcid_drivers.harness.processes import free_port, wait_until
+from bcid_drivers.harness.sources import make_source, opened, take
+from bcid_drivers.stand_ins.amplifiers import (
+    Server,
+    marker_outlet,
+    outlet,
+    rda_data,
+    rda_message,
+    rda_start,
+    unique,
+)
 
 # Written out by the byte, so that the driver and its stand-in cannot share a mistake.
 GUID = "8E 45 58 43 96 C9 86 4C AF 4A 98 BB F6 C9 14 50"

@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 from bcid.errors import InputError
-from bcid.recordings.recorder import write_recording
 from bcid.recordings.recording import Recording
+from bcid.recordings.writing import write_recording
 from bcid.signals import Channel, Marker, SourceError, StreamInfo
-from tests.support.sources import make_source, opened, take
+from bcid_drivers.harness.sources import make_source, opened, take
 
 SAMPLES = np.arange(1200, dtype=np.float32).reshape(600, 2)
 

@@ -8,8 +8,16 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from bcid.signals import SourceError
-from tests.support.amplifiers import NAMES, Server, actiview_bytes, rda_data, rda_message, rda_start, sines
-from tests.support.sources import make_source
+from bcid_drivers.harness.sources import make_source
+from bcid_drivers.stand_ins.amplifiers import (
+    NAMES,
+    Server,
+    actiview_bytes,
+    rda_data,
+    rda_message,
+    rda_start,
+    sines,
+)
 
 WIRES = {
     "brainvision": rda_start(NAMES[:2])

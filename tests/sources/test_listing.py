@@ -3,9 +3,9 @@
 import json
 import os
 
-from tests.support.amplifiers import outlet, unique
-from tests.support.daemon import Daemon, write_config
-from tests.support.processes import bcid
+from bcid_drivers.harness.daemon import Daemon, write_config
+from bcid_drivers.harness.processes import bcid
+from bcid_drivers.stand_ins.amplifiers import outlet, unique
 
 PLUGIN = '''
 import time

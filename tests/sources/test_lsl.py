@@ -4,9 +4,9 @@ import pytest
 
 from bcid.errors import InputError
 from bcid.signals import Channel, SourceError
-from tests.support.amplifiers import RATE, marker_outlet, outlet, unique
-from tests.support.processes import wait_until
-from tests.support.sources import make_source, opened, take
+from bcid_drivers.harness.processes import wait_until
+from bcid_drivers.harness.sources import make_source, opened, take
+from bcid_drivers.stand_ins.amplifiers import RATE, marker_outlet, outlet, unique
 
 
 def test_voltages_become_microvolts_and_other_columns_markers_and_gaps():

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from bcid.recordings.reading import read_recording
-from tests.support.amplifiers import AMPLITUDES, NAMES, Amplifier, write_cyton_file
-from tests.support.daemon import Daemon, receive_until, write_config
+from bcid_drivers.harness.daemon import Daemon, receive_until, write_config
+from bcid_drivers.stand_ins.amplifiers import AMPLITUDES, NAMES, Amplifier, write_cyton_file
 
 
 def run(start, folder, source, **tables):

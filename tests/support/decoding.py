@@ -7,7 +7,7 @@ from bcid.config import Config
 from bcid.decoders.registry import METHODS, decoder_class
 from bcid.recordings.replay import replay
 from bcid.training.train import train
-from tests.support.simulation import simulated_recording
+from bcid_drivers.simulation.recording import simulated_recording
 
 CLASSES = ("rest", "left", "right")
 CAPS = {

@@ -5,13 +5,13 @@ import typing
 
 from pydantic import BaseModel
 
+from bcid.calibration.protocol import Step
 from bcid.config import Config
 from bcid.decoders.montage import MontageSettings
 from bcid.decoders.registry import METHODS, decoder_class
 from bcid.decoders.settings import DecoderSettings
 from bcid.plugins import ACTUATORS, SOURCES, installed
 from bcid.recordings.settings import ReadingSettings
-from bcid.training.protocol import Step
 
 OPENING = """# Configuration
 

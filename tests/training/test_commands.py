@@ -8,9 +8,9 @@ import pytest
 from distributed import LocalCluster
 from playwright.sync_api import sync_playwright
 
-from bcid.recordings.recorder import write_recording
+from bcid.recordings.writing import write_recording
+from bcid_drivers.harness.processes import bcid
 from tests.support.decoding import recorded
-from tests.support.processes import bcid
 
 ODD = "<img src=x onerror=alert(1)> $左$ [red]"
 MOTOR = f'[decoder]\nmethod = "erd"\n[classes]\nrest = ["rest"]\n"{ODD}" = ["left"]\nright = ["right"]\n'

@@ -3,11 +3,11 @@ from pathlib import Path
 
 import pytest
 
+from bcid.calibration.protocol import plan
 from bcid.config import load_config
-from bcid.training.protocol import plan
 from bcid.training.train import train
+from bcid_drivers.simulation.recording import simulated_recording
 from tests.support.decoding import CAPS, samples_of, ticks_of, with_samples
-from tests.support.simulation import simulated_recording
 
 PRESETS = sorted((Path(__file__).parents[2] / "configs").glob("*.toml"))
 RATES = {"paper-rd-rllgmn": 1000, "paper-partial-kl": 1000}

@@ -11,14 +11,14 @@ import pytest
 from bcid.cli import evaluate as evaluate_command
 from bcid.cli import init, select
 from bcid.cli import train as train_command
-from bcid.decoders.model import load_model
+from bcid.decoders.model_file import load_model
 from bcid.errors import InputError
-from bcid.recordings.recorder import write_recording
-from bcid.training.evaluate import evaluate
+from bcid.evaluation.evaluate import evaluate
+from bcid.recordings.writing import write_recording
 from bcid.training.train import train
+from bcid_drivers.harness.processes import BCID
+from bcid_drivers.simulation.recording import simulated_recording
 from tests.support.decoding import make_config, recorded, samples_of, trained, with_samples
-from tests.support.processes import BCID
-from tests.support.simulation import simulated_recording
 
 CLASSES = '[classes]\nrest = "rest"\nleft = "left"\nright = "right"\n'
 CONFIG, RUN, MODEL = Path("my.toml"), Path("run.vhdr"), Path("my.bcid")

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from bcid.errors import InputError
+from bcid.evaluation.evaluate import evaluate
 from bcid.signals import Marker
 from bcid.training.cues import Cue, CueSettings, find_cues
 from bcid.training.dataset import gather
-from bcid.training.evaluate import evaluate
 from bcid.training.scores import Trace, bits_per_choice, live_figures
 from bcid.training.train import train
 from tests.support.decoding import make_config, recorded, samples_of, trained, with_samples

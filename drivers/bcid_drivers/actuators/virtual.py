@@ -9,7 +9,8 @@ from pydantic import Field
 from bcid import settings
 from bcid.actuation.actuator import TURN, Actuator, check_commands
 from bcid.actuation.drive import Drive, DriveSettings, Velocity
-from bcid.plugins import REST, Task
+from bcid.plugins import Task
+from bcid.task import REST
 
 _STEERING = {"left": Velocity(angular=1), "right": Velocity(angular=-1), "back": Velocity(linear=-0.5)}
 

@@ -7,8 +7,9 @@ from typing import ClassVar
 import numpy as np
 
 from bcid.arrays import Floats, Samples
-from bcid.plugins import REST, Task
+from bcid.plugins import Task
 from bcid.signals import Channel, StreamInfo
+from bcid.task import REST
 
 FRAMES_PER_SECOND = 16
 MAINS_HZ = 50.0

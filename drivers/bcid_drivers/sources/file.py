@@ -13,9 +13,8 @@ from bcid.recordings.reading import read_recording
 from bcid.recordings.settings import ReadingSettings
 from bcid.settings import ConfigPath
 from bcid.signals import Block, Source, SourceError, StreamInfo
+from bcid.signals.ticks import TICKS_PER_SECOND
 from bcid_drivers.sources._blocks import may_mend_itself
-
-_BLOCKS_PER_SECOND = 32  # a block ends where a tick does
 
 
 class FileSettings(ReadingSettings):
@@ -48,8 +47,9 @@ class FileSource(Source):
     def read(self, timeout: float) -> Block | None:
         self._check_for_the_end()
         rate, start = self._recording.stream.rate, self._position
-        tick = math.floor(self._played * _BLOCKS_PER_SECOND / rate) + 1
-        count = max(1, math.ceil(tick * rate / _BLOCKS_PER_SECOND) - self._played)
+        # A block ends where a tick does.
+        tick = math.floor(self._played * TICKS_PER_SECOND / rate) + 1
+        count = max(1, math.ceil(tick * rate / TICKS_PER_SECOND) - self._played)
         stretch = bisect_right(self._ends, start)
         end = min(start + count, self._ends[stretch])
         due = self._due + (end - start) / (rate * self.settings.speed)

@@ -10,15 +10,17 @@ from pydantic import Field, field_validator
 
 from bcid import settings
 from bcid.errors import InputError, listed
-from bcid.plugins import REST, Task
-from bcid.signals import Block, Marker, Source, StreamInfo
+from bcid.plugins import Task
+from bcid.signals import Block, Marker, StreamInfo
 from bcid.signals.names import find_channels
+from bcid.signals.source import SimulatedUser
+from bcid.signals.ticks import TICKS_PER_SECOND
+from bcid.task import REST
 from bcid_drivers.simulation import make_user
 from bcid_drivers.simulation.emg import MAXIMUM
 
 MOST_CHANNELS = 256
 TOP_SPEED = 1000
-BLOCKS_PER_SECOND = 32  # a block ends where a tick does, so none waits for samples that it does not need
 
 
 class SimulatedSettings(settings.Settings):
@@ -46,7 +48,7 @@ class SimulatedSettings(settings.Settings):
         return channels
 
 
-class SimulatedSource(Source):
+class SimulatedSource(SimulatedUser):
     """A simulated user: motor imagery, SSVEP or EMG, with no hardware."""
 
     Settings = SimulatedSettings
@@ -74,7 +76,7 @@ class SimulatedSource(Source):
         return self._user.stream
 
     def read(self, timeout: float) -> Block | None:
-        due = self._due + 1 / (BLOCKS_PER_SECOND * self._speed)
+        due = self._due + 1 / (TICKS_PER_SECOND * self._speed)
         wait = due - time.monotonic()
         if wait > 0:
             time.sleep(min(wait, timeout))
@@ -83,7 +85,8 @@ class SimulatedSource(Source):
         # Faster than real time is only a wish: a machine that cannot keep up owes no backlog.
         self._due = due if self._speed <= 1 else max(due, time.monotonic() - 0.05)
         self._blocks += 1
-        end = math.ceil(self._blocks * self.settings.rate / BLOCKS_PER_SECOND)
+        # A block ends where a tick does, so none waits for samples that it does not need.
+        end = math.ceil(self._blocks * self.settings.rate / TICKS_PER_SECOND)
         markers = self._follow_script() if self._told is None else ()
         self._user.intent = self._told or self._user.intent
         samples = self._user.take(end - self._sample)

@@ -1,0 +1,1 @@
+"""One file a method, each with one line in `bcid.decoders.registry`."""

@@ -1,0 +1,66 @@
+"""Amplitude spectra into a convolutional network (Yamamoto et al.)."""
+
+import numpy as np
+from pydantic import Field
+
+from bcid.arrays import Floats
+from bcid.decoders.base import Features, Weights
+from bcid.decoders.convolutional import ConvolutionalDecoder, ConvolutionalSettings
+from bcid.decoders.examples import Examples
+from bcid.decoders.filter_bank import FilterBank
+from bcid.decoders.settings import Band
+from bcid.dsp.covariance import covariance, whitener
+from bcid.errors import InputError
+from bcid.signals import StreamInfo
+
+_SIZE = 4
+_RESOLUTION = 0.2  # Hz: a shorter window is padded, or pooling would blur neighbouring flickers
+
+
+class FftCnnSettings(ConvolutionalSettings):
+    band: Band | None = Field(
+        None, description="The part of the spectrum that is used, in Hz; else the flickers and their doubles."
+    )
+    whiten: bool = Field(
+        True, description="Decorrelate each window's channels, which takes out shared noise."
+    )
+
+
+class FftCnnDecoder(ConvolutionalDecoder[FftCnnSettings]):
+    Settings = FftCnnSettings
+
+    def __init__(self, settings: FftCnnSettings, rate: float, classes: tuple[str, ...]) -> None:
+        super().__init__(settings, rate, classes)
+        assert settings.band, "resolve sets it"
+        low, high = settings.band
+        self.require_rate_for(low, "band")
+        self._bank = FilterBank(settings, rate, [settings.band], settings.window)
+        self._padded = max(self._bank.length, round(self._bank.rate / _RESOLUTION))
+        hz = np.fft.rfftfreq(self._padded, 1 / self._bank.rate)
+        self._bins = np.flatnonzero((hz >= low) & (hz <= high))
+        if len(self._bins) < _SIZE:
+            raise InputError(f"decoder.band: it holds fewer than {_SIZE} bins. Widen it.")
+        self._network = self.network(filters=2, size=_SIZE, pool=True, dense=(64,))
+
+    @classmethod
+    def resolve(cls, settings: FftCnnSettings, stream: StreamInfo) -> FftCnnSettings:
+        flickers = settings.frequencies.values()
+        band = (0.75 * min(flickers), 2.1 * max(flickers)) if flickers else (5.0, 45.0)
+        return super().resolve(settings, stream).model_copy(update={"band": settings.band or band})
+
+    def features(self) -> Features:
+        return self._bank.features(self._spectra)
+
+    def _spectra(self, window: Floats) -> Floats:
+        if self.settings.whiten:
+            window = window @ whitener(covariance(window))
+        return np.abs(np.fft.rfft(window, self._padded, axis=0)[self._bins]).T
+
+    def fit(self, examples: Examples) -> Weights:
+        return self._network.learn(self._images(examples.x), examples.y)
+
+    def predict(self, weights: Weights, x: Floats) -> Floats:
+        return self._network.apply(weights, self._images(x))
+
+    def _images(self, x: Floats) -> Floats:
+        return x.reshape(len(x), -1, len(self._bins))

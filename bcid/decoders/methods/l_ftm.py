@@ -1,0 +1,138 @@
+"""Band powers matched against fuzzy rules that find each person's own pattern (Oda and Kudoh)."""
+
+from dataclasses import replace
+
+import numpy as np
+from pydantic import Field
+
+from bcid.arrays import Floats, Ints
+from bcid.decoders.base import Features, Insight, Reading, Step, Weights
+from bcid.decoders.examples import Examples, balanced_accuracy
+from bcid.decoders.montage import MontageDecoder, MontageSettings
+from bcid.decoders.settings import Band
+from bcid.decoders.windowed import LEAST_POWER, Windowed
+from bcid.dsp.bands import BandPower
+from bcid.dsp.window import Window
+from bcid.models.lftm import LFTM, MOST_INPUTS, TEACHER
+from bcid.models.linear import balancing_weights
+from bcid.signals.ticks import TICKS_PER_SECOND
+
+_THRESHOLDS = (0.1, 0.3, 0.5)
+_RULES_SHOWN = 3
+
+
+class LFtmSettings(MontageSettings):
+    defaults = {"motor": {"max_channels": 64}}
+
+    window: float = Field(2.0, ge=0.25, le=30, description="Seconds behind each band power.")
+    bands: dict[str, Band] = Field(
+        {"alpha": (8, 13), "beta": (14, 30)},
+        min_length=1,
+        description="Each band's name and its edges in Hz.",
+    )
+    max_inputs: int = Field(
+        8,
+        ge=1,
+        le=MOST_INPUTS,
+        description="How many pairs of channel and band the rules range over; the most telling are chosen.",
+    )
+    threshold: float | None = Field(
+        None, ge=0, lt=1, description="Rules with less contrast are pruned; else chosen by cross-validation."
+    )
+    learning_rate: float = Field(0.9, gt=0, le=1, description="The step of the consequents' update.")
+    passes: int = Field(20, ge=1, le=1000, description="Passes over the training windows.")
+
+
+class LFtmDecoder(MontageDecoder[LFtmSettings]):
+    Settings = LFtmSettings
+
+    def __init__(self, settings: LFtmSettings, rate: float, classes: tuple[str, ...]) -> None:
+        super().__init__(settings, rate, classes)
+        self.require_rate_for(max(low for low, _ in settings.bands.values()), "bands")
+        self.window = settings.window
+        self._length = round(self.window * self.low_rate)
+        self._power = BandPower(self.low_rate, self._length, settings.bands.values())
+        self._names = [
+            f"{channel.rstrip('.')} {band}" for band in settings.bands for channel in settings.channels
+        ]
+
+    def features(self) -> Features:
+        window = Window(self._length, len(self.settings.channels))
+        return Windowed(self.front_end(), window, lambda rows: np.log(self._power(rows) + LEAST_POWER))
+
+    def fit(self, examples: Examples) -> Weights:
+        inputs = _most_telling(examples, self.settings.max_inputs)
+        examples = examples.columns(inputs)
+        rules = LFTM(rate=self.settings.learning_rate, passes=self.settings.passes)
+        folds = examples.folds(3)
+
+        def accuracy(threshold: float) -> float:
+            tried, held_out = (
+                replace(rules, threshold=threshold),
+                np.zeros((len(examples.y), len(self.classes))),
+            )
+            for held in folds:
+                held_out[held] = tried.apply(
+                    tried.learn(examples.x[~held], examples.y[~held]), examples.x[held]
+                )
+            return balanced_accuracy(examples.y, held_out)
+
+        threshold = self.settings.threshold
+        rules.threshold = max(_THRESHOLDS, key=accuracy) if threshold is None else threshold
+        return {**rules.learn(examples.x, examples.y), "inputs": inputs}
+
+    def predict(self, weights: Weights, x: Floats) -> Floats:
+        return LFTM().apply(weights, x[:, weights["inputs"]])
+
+    def stepper(self, weights: Weights, pace: float = TICKS_PER_SECOND) -> Step:
+        keys = [f"output.{name}" for name in self.classes]
+
+        def step(x: Floats) -> Reading:
+            outputs = LFTM.outputs(weights, x[None, weights["inputs"]])
+            return LFTM.as_probabilities(outputs)[0], dict(zip(keys, outputs[0].tolist(), strict=True))
+
+        return step
+
+    def explain(self, weights: Weights, examples: Examples) -> list[Insight]:
+        names = [self._names[i] for i in weights["inputs"]]
+        fit = LFTM.matches(weights, examples.x[:, weights["inputs"]])
+        sentences = []
+        for label, name in enumerate(self.classes):
+            outputs = weights["consequents"][:, label]
+            pull = fit[examples.y == label].mean(axis=0) * (outputs - TEACHER / len(self.classes))
+            for rule in np.argsort(-pull)[:_RULES_SHOWN]:
+                if pull[rule] > 0:
+                    sentences.append(
+                        f"If {_in_words(rule, names)}, then {name} (output {outputs[rule]:.1f})."
+                    )
+        return [Insight("L-FTM: the strongest rules", tuple(sentences))]
+
+
+def _in_words(rule: int, names: list[str]) -> str:
+    sides = {
+        word: [name for j, name in enumerate(names) if rule >> j & 1 == bit]
+        for bit, word in enumerate(("low", "high"))
+    }
+    return "power is " + ", and ".join(f"{word} in {', '.join(own)}" for word, own in sides.items() if own)
+
+
+def _most_telling(examples: Examples, count: int) -> Ints:
+    """Add inputs one at a time, each time the one that most parts the classes beside those already taken."""
+    x, y = examples.x, examples.y
+    if x.shape[1] <= count:
+        return np.arange(x.shape[1])
+    means = np.array([x[y == label].mean(axis=0) for label in range(y.max() + 1)])
+    between = np.cov(means.T, ddof=0)
+    within = np.cov((x - means[y]).T, aweights=balancing_weights(y))
+    within += np.diag(np.diag(within)) + 1e-12 * np.eye(len(within))  # few cues make correlations unreliable
+
+    def separation(chosen: list[int]) -> float:
+        block = np.ix_(chosen, chosen)
+        return float(np.trace(np.linalg.solve(within[block], between[block])))
+
+    taken: list[int] = []
+    for _ in range(count):
+        taken.append(
+            max((i for i in range(x.shape[1]) if i not in taken), key=lambda i: separation([*taken, i]))
+        )
+    return np.array(sorted(taken))

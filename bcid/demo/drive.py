@@ -1,0 +1,128 @@
+"""Driving: the simulated user goes through its intents while a subscriber counts what is decided."""
+
+import itertools
+import math
+import threading
+import time
+from collections import Counter
+from collections.abc import Callable
+from typing import Self
+
+from bcid.bus.client import Control, Refused, Subscriber
+from bcid.bus.messages import Decision, Message, Status
+from bcid.calibration.procedure import TIMEOUT
+from bcid.config import Config
+from bcid.demo.rig import Rig
+from bcid.errors import RunError
+from bcid.signals.ticks import TICKS_PER_SECOND
+from bcid.task import REST
+
+INTENT_SECONDS = 6
+SETTLING_SECONDS = {"motor": 2.0, "ssvep": 3.0, "emg": 0.5}  # until the window holds only the new intent
+
+
+class Drive:
+    def __init__(self, config: Config, rig: Rig, stop: threading.Event) -> None:
+        self.decision: Decision | None = None
+        self.status: Status | None = None
+        self.intent = REST
+        self.decisions = self.missed = 0
+        self.seconds = self.metres = 0.0
+        self.outcomes: Counter[str] = Counter()  # right, idle or wrong, once an intent has settled
+        self.settling = SETTLING_SECONDS[config.task.signal]
+        self._rig, self._stop = rig, stop
+        motions = [name for name in config.task.classes if name != REST]
+        self._script = itertools.cycle([*motions, motions[0], REST])
+        self._scripted: str | None = None
+        self._taken_over = False
+        self._ticks_of_intent = 0
+        self._control = Control(config.bus)
+        self._subscriber: Subscriber[Message] = Subscriber(config.bus, (Decision, Status))
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._control.close()
+        self._subscriber.close()
+
+    def run(self, seconds: float, show: Callable[["Drive"], None]) -> None:
+        """Arm, and follow for `seconds` of decisions, or until told to stop."""
+        self._arm()
+        self._next_intent()
+        began = None
+        while not self._stop.is_set() and self.decisions < seconds * TICKS_PER_SECOND:
+            match self._receive():
+                case Decision() as decision:
+                    began = began or time.monotonic()
+                    self.seconds = time.monotonic() - began
+                    self._count(decision)
+                    show(self)
+                case Status() as status:
+                    self._note(status)
+
+    def pull_electrode(self) -> tuple[str, float, float]:
+        """Its name, and the seconds until the decision held and until the daemon disarmed."""
+        channel = self._control.request("status", TIMEOUT)["stream"]["used"][0]
+        self._arm()
+        while self._subscriber.receive(0):
+            pass
+        pulled, held = time.monotonic(), None
+        self._control.request("simulate", TIMEOUT, pulled=[channel])
+        while (waited := time.monotonic() - pulled) < TIMEOUT:
+            if isinstance(decision := self._receive(), Decision):
+                waited = time.monotonic() - pulled
+                held = held or (waited if decision.hold == "signal" else None)
+                if held and not decision.armed:
+                    return channel, held, waited
+        raise RunError(f"{channel} was pulled off, but the daemon did not stop within {TIMEOUT:g} s.")
+
+    def _arm(self) -> None:
+        """A blink, or a moment's overload, is reason enough for the daemon to refuse."""
+        deadline = time.monotonic() + TIMEOUT
+        while not self._stop.is_set():
+            try:
+                self._control.request("arm", TIMEOUT)
+                return
+            except Refused:
+                if time.monotonic() > deadline:
+                    raise
+                self._stop.wait(0.2)
+
+    def _receive(self) -> Message | None:
+        for child in self._rig.children:
+            child.check()
+        return self._subscriber.receive(0.2)
+
+    def _count(self, decision: Decision) -> None:
+        if self.decision and self.decision.run == decision.run:
+            self.missed += decision.seq - self.decision.seq - 1
+        self.decision = decision
+        self.decisions += 1
+        self._ticks_of_intent += 1
+        if self._ticks_of_intent > self.settling * TICKS_PER_SECOND:
+            idle = decision.label in (None, REST)
+            self.outcomes["right" if decision.label == self.intent else "idle" if idle else "wrong"] += 1
+        if self._ticks_of_intent == INTENT_SECONDS * TICKS_PER_SECOND and not self._taken_over:
+            self._next_intent()
+
+    def _next_intent(self) -> None:
+        # A visitor who has picked an intent, or begun a calibration, keeps the wheel.
+        status = self._control.request("status", TIMEOUT)
+        if status["state"] == "calibrating" or self._scripted not in (None, status["simulation"]["intent"]):
+            self._taken_over = True
+        else:
+            self._scripted = next(self._script)
+            self._control.request("simulate", TIMEOUT, intent=self._scripted)
+
+    def _note(self, status: Status) -> None:
+        if status.simulation and status.simulation["intent"] != self.intent:
+            self.intent, self._ticks_of_intent = status.simulation["intent"], 0
+        if self.status and (before := _chair_at(self.status)) and (after := _chair_at(status)):
+            self.metres += math.dist(before, after)
+        self.status = status
+
+
+def _chair_at(status: Status) -> tuple[float, float] | None:
+    state = status.actuators.get("chair", {}).get("state")
+    return (state["x"], state["y"]) if state else None

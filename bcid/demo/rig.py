@@ -1,0 +1,91 @@
+"""The demo's config, and bringing its processes to the point of driving."""
+
+import socket
+import sys
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import tomlkit
+
+from bcid.bus.client import Control
+from bcid.calibration.daemon_link import await_status
+from bcid.calibration.procedure import TIMEOUT, Calibration
+from bcid.calibration.saving import load, model_path, train_apart
+from bcid.children import Child
+from bcid.config import Config
+
+CALIBRATION_SPEED = 100
+
+_SIGNALS = {
+    "motor": ({}, ("rest", "feet", "left", "right")),
+    "ssvep": ({"forward": 13, "left": 17, "right": 21}, ("rest", "forward", "left", "right")),
+    "emg": ({}, ("rest", "close", "open", "flex", "extend")),
+}
+
+
+def write_config(folder: Path, signal: str) -> Path:
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
+    frequencies, classes = _SIGNALS[signal]
+    actuators: dict[str, Any] = {"hand": {"driver": "virtual-hand"}}
+    if signal != "emg":
+        actuators["chair"] = {"driver": "virtual-chair"}
+        # Three classes must do for four motions, or the hand would close once and for all.
+        turns = {"left": {"close": -1, "wrist": -1}, "right": {"close": -1, "wrist": 1}}
+        actuators["hand"]["commands"] = {classes[1]: {"close": 1}, **turns}
+    tables = {
+        "source": {"driver": "simulated", "rate": 1000 if signal == "emg" else 250},
+        "decoder": {"signal": signal, "frequencies": frequencies},
+        "classes": {name: [name] for name in classes},
+        "calibration": {"repeats": 6, "pause": 1},
+        "bus": {"publish": f"tcp://127.0.0.1:{port}"},
+        # Nothing real moves here, so a busy machine gets more patience than a chair should.
+        "daemon": {"model": "simulated-user.bcid", "stall_timeout": 3},
+        "bridge": {"timeout": 1},
+        "actuators": actuators,
+    }
+    path = folder / "demo.toml"
+    path.write_text(tomlkit.dumps(tables))
+    return path
+
+
+@dataclass(frozen=True)
+class Rig:
+    """The daemon and the bridge, with a trained model loaded."""
+
+    children: tuple[Child, ...]
+    method: str
+    accuracy: float
+    chance: float
+    seconds_to_start: float
+
+
+@contextmanager
+def calibrated_rig(config: Config, stop: threading.Event) -> Iterator[Rig]:
+    began = time.monotonic()
+    print("Starting the daemon and the bridge. The first start compiles for a while.", file=sys.stderr)
+    with (
+        Child("run", config.path) as daemon,
+        Child("actuate", config.path) as bridge,
+        Control(config.bus) as control,
+    ):
+        await_status(config, (daemon, bridge), stop, lambda status: status["seq"])
+
+        print("Calibrating the simulated user, faster than real time.", file=sys.stderr)
+        control.request("simulate", TIMEOUT, speed=CALIBRATION_SPEED)
+        recording = Calibration(config, lambda _: None, stop, seed=0).record()
+        control.request("simulate", TIMEOUT, speed=1)
+
+        print("Training.", file=sys.stderr)
+        summary = train_apart(config, recording, model_path(config), stop)
+        load(config, model_path(config))
+        await_status(
+            config, (daemon, bridge), stop, lambda status: status["actuators"] and not status["faults"]
+        )
+        seconds = time.monotonic() - began
+        yield Rig((daemon, bridge), summary["method"], summary["accuracy"], summary["chance"], seconds)

@@ -1,0 +1,1 @@
+"""Replaying recordings against their cues, and the reports of how that went."""

@@ -1,0 +1,1 @@
+"""Finding the electrodes and the motions that suit a person."""

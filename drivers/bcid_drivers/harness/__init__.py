@@ -1,0 +1,1 @@
+"""Running the real daemon, bridge and drivers from a test or a benchmark."""

@@ -1,0 +1,1 @@
+"""Programs that speak each device's bytes, for tests and benchmarks that have no hardware."""

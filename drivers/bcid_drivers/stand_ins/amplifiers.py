@@ -1,0 +1,192 @@
+"""Stand-ins that speak each device's bytes.
+
+`python -m bcid_drivers.stand_ins.amplifiers DRIVER ADDRESS` plays one in real time until it is killed: 10 Hz
+of `AMPLITUDES` microvolts on `NAMES`, and the marker "7" four times a second.
+"""
+
+import itertools
+import queue
+import socket
+import struct
+import subprocess
+import sys
+import threading
+import time
+import uuid
+from contextlib import suppress
+
+import numpy as np
+
+from bcid_drivers.harness.processes import free_port
+
+RATE, BLOCK = 256, 8
+NAMES = ["F3", "Fz", "F4", "C3", "Cz", "C4", "P3", "P4"]
+AMPLITUDES = 10.0 * np.arange(1, 9)
+GOOD_STATUS = 0x980000  # Mk2, CMS in range, speed mode 4
+
+
+def rda_message(kind, body=b""):
+    guid = uuid.UUID("4358458E-C996-4C86-AF4A-98BBF6C91450").bytes_le
+    return guid + struct.pack("<II", 24 + len(body), kind) + body
+
+
+def rda_start(names, rate=RATE, resolution=0.5):
+    figures = struct.pack(f"<Id{len(names)}d", len(names), 1e6 / rate, *[resolution] * len(names))
+    return rda_message(1, figures + b"".join(name.encode() + b"\0" for name in names))
+
+
+def rda_data(number, values, markers=()):
+    body = struct.pack("<III", number, len(values), len(markers)) + np.asarray(values, "<f4").tobytes()
+    for position, description in markers:
+        texts = b"Stimulus\0" + description.encode() + b"\0"
+        body += struct.pack("<IIIi", 16 + len(texts), position, 1, -1) + texts
+    return rda_message(4, body)
+
+
+def actiview_bytes(microvolts, status=GOOD_STATUS):
+    counts = np.rint(np.asarray(microvolts) * 32).astype(int)
+    if status is not None:
+        counts = np.column_stack([counts, np.broadcast_to(status, len(counts))])
+    return b"".join((int(count) & 0xFFFFFF).to_bytes(3, "little") for count in counts.ravel())
+
+
+class Server:
+    """Sends what it is given to its first client, each piece on its own. None hangs up."""
+
+    def __init__(self, *pieces):
+        self._listener = socket.create_server(("127.0.0.1", 0))
+        self.port = self._listener.getsockname()[1]
+        self._pieces = queue.Queue()
+        self.send(*pieces)
+        threading.Thread(target=self._serve, daemon=True).start()
+
+    def send(self, *pieces):
+        for piece in pieces:
+            self._pieces.put(piece)
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.send(None)
+        self._listener.close()
+
+    def _serve(self):
+        with suppress(OSError), self._listener.accept()[0] as client:
+            client.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+            for piece in iter(self._pieces.get, None):
+                client.sendall(piece)
+
+
+def outlet(name, channels, rate=RATE, kind="EEG", form="float32", source_id=None):
+    """`channels` holds (label, unit, type) for each, or is their number."""
+    import pylsl
+
+    count = channels if isinstance(channels, int) else len(channels)
+    info = pylsl.StreamInfo(name, kind, count, rate, form, source_id or uuid.uuid4().hex)
+    described = info.desc().append_child("channels")
+    for facts in [] if isinstance(channels, int) else channels:
+        channel = described.append_child("channel")
+        for key, value in zip(("label", "unit", "type"), facts, strict=False):
+            channel.append_child_value(key, value)
+    return pylsl.StreamOutlet(info)
+
+
+def marker_outlet(name):
+    return outlet(name, 1, 0, "Markers", "string")
+
+
+def unique(name):
+    """Tests that run side by side see each other's streams."""
+    return f"{name}-{uuid.uuid4().hex[:8]}"
+
+
+def sines(start, count, rate=RATE):
+    return np.sin(2 * np.pi * 10 * np.arange(start, start + count) / rate)[:, None] * AMPLITUDES
+
+
+def write_cyton_file(path, seconds, skip=()):
+    """As BrainFlow writes it, without the samples numbered in `skip`."""
+    numbers = np.arange(round(250 * seconds))
+    table = np.zeros((len(numbers), 24))
+    table[:, 0], table[:, 1:9] = numbers % 256, sines(0, len(numbers), 250)
+    table[:, 22], table[:, 23] = 1.7e9 + numbers / 250, 7 * (numbers % 64 == 1)
+    np.savetxt(path, np.delete(table, list(skip), axis=0), "%.6f", "\t")
+    return path
+
+
+class Amplifier:
+    """A stand-in in a process of its own, and the `[source]` table that reads it."""
+
+    DRIVERS = ("lsl", "gusbamp", "mt11", "brainvision", "biosemi")
+
+    def __init__(self, driver):
+        name, port = unique(driver), free_port()
+        keys = {
+            "lsl": {"name": name},
+            "gusbamp": {"name": name},
+            "mt11": {"name": name, "gain": 500, "zero": 2048, "volts_per_count": 5e-5, "channels": NAMES},
+            "brainvision": {"port": port},
+            "biosemi": {"port": port, "rate": RATE, "channels": NAMES, "reference": []},
+        }[driver]
+        self.source = {"driver": driver, **keys}
+        self._command = [sys.executable, "-m", __name__, driver, str(keys.get("port", name))]
+        self.process = None
+
+    def switch_on(self):
+        self.process = subprocess.Popen(self._command)
+
+    def kill(self):
+        if self.process:
+            self.process.kill()
+            self.process.wait()
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.kill()
+
+
+def _paced():
+    """Block number, microvolts and trigger code, in real time."""
+    began = time.monotonic()
+    for number in itertools.count():
+        time.sleep(max(0, began + number * BLOCK / RATE - time.monotonic()))
+        yield number, sines(number * BLOCK, BLOCK), 7 * (number % 8 == 1)
+
+
+def _play_tcp(driver, port):
+    listener = socket.create_server(("127.0.0.1", port))
+    while True:
+        with suppress(OSError), listener.accept()[0] as client:
+            client.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+            if driver == "brainvision":
+                client.sendall(rda_start(NAMES))
+            for number, microvolts, code in _paced():
+                if driver == "brainvision":
+                    client.sendall(rda_data(number, microvolts / 0.5, [(0, "7")] * bool(code)))
+                else:
+                    client.sendall(actiview_bytes(microvolts + 1000 * np.arange(8), GOOD_STATUS | code))
+
+
+def _play_lsl(driver, name):
+    markers = marker_outlet(f"{name} Markers")
+    channels = {
+        "lsl": [(label, "millivolts") for label in NAMES],
+        "gusbamp": [*((label, "uV") for label in NAMES), ("Digital IOs", "unknown", "DigitalIOs")],
+        "mt11": 8,
+    }[driver]
+    signal = outlet(name, channels)
+    for _, microvolts, code in _paced():
+        if driver == "gusbamp":
+            signal.push_chunk(np.column_stack([microvolts, [code] * BLOCK]).tolist())
+            continue
+        if code:
+            markers.push_sample(["7"])
+        signal.push_chunk((microvolts / 1000 if driver == "lsl" else 2048 + microvolts * 10).tolist())
+
+
+if __name__ == "__main__":
+    driver, address = sys.argv[1:]
+    _play_tcp(driver, int(address)) if address.isdigit() else _play_lsl(driver, address)
