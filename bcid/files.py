@@ -1,6 +1,7 @@
 """Writing a file so that a crash leaves the old one or the new one, never half of either."""
 
 import os
+import time
 from contextlib import suppress
 from pathlib import Path
 
@@ -50,3 +51,16 @@ def check_replaceable(path: Path, kind: str, mark: bytes) -> None:
         opening = file.read(64)
     if path.exists() and opening and mark not in opening:
         raise InputError(f"{path} exists and is not {kind}, so it is left as it is. Choose another name.")
+
+
+def keep_a_copy(path: Path) -> Path:
+    """Copy a file that is about to be replaced to a name beside it that tells when it was made."""
+    try:
+        content, made = path.read_bytes(), path.stat().st_mtime
+    except OSError as error:
+        raise InputError(f"{path}: cannot read it to keep a copy: {error.strerror}.") from None
+    copy = path.with_stem(f"{path.stem}-{time.strftime('%Y%m%d-%H%M%S', time.localtime(made))}")
+    while copy.exists():
+        copy = copy.with_stem(f"{copy.stem}+")
+    write_atomically(copy, content)
+    return copy

@@ -3,7 +3,6 @@
 import json
 import tempfile
 import threading
-import time
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +11,7 @@ from bcid.calibration.config import CalibrationConfig
 from bcid.calibration.procedure import Stopped
 from bcid.children import Child
 from bcid.errors import InputError, RunError
-from bcid.files import write_atomically
+from bcid.files import keep_a_copy, write_atomically
 
 LOAD_TIMEOUT = 60.0
 
@@ -41,7 +40,7 @@ def train_apart(
         summary: dict[str, Any] = json.loads(printed)
         if not summary["above_chance"]:
             raise RunError(f"{summary['verdict']} It was not saved. {kept}")
-        earlier = f", and the one before it in {_keep(output).name}" if output.exists() else ""
+        earlier = f", and the one before it in {keep_a_copy(output).name}" if output.exists() else ""
         write_atomically(output, draft.read_bytes())
     return {**summary, "saved": f"The model is in {output}{earlier}."}
 
@@ -49,16 +48,3 @@ def train_apart(
 def load(config: CalibrationConfig, model: Path) -> None:
     with Control(config.bus) as control:
         control.request("reload", LOAD_TIMEOUT, model=str(model))
-
-
-def _keep(model: Path) -> Path:
-    """A copy of `model`, named after when it was made."""
-    try:
-        content, made = model.read_bytes(), model.stat().st_mtime
-    except OSError as error:
-        raise InputError(f"{model}: cannot read it to keep a copy: {error.strerror}.") from None
-    copy = model.with_stem(f"{model.stem}-{time.strftime('%Y%m%d-%H%M%S', time.localtime(made))}")
-    while copy.exists():
-        copy = copy.with_stem(f"{copy.stem}+")
-    write_atomically(copy, content)
-    return copy

@@ -20,7 +20,7 @@ def command(
     from bcid.cli._tables import print_table
     from bcid.config import load_config
     from bcid.decoders.model_file import MODEL_MARK
-    from bcid.files import REPORT_MARK, check_replaceable, check_writable
+    from bcid.files import REPORT_MARK, check_replaceable, check_writable, keep_a_copy
     from bcid.recordings.reading import read_recording
     from bcid.training.train import train
 
@@ -33,6 +33,8 @@ def command(
     with progress_bar("Training") as progress:
         recordings = [read_recording(path, config.reading) for path in recording_paths]
         training = train(config, recordings, progress)
+    if output.exists() and output.stat().st_size:
+        print(f"The model that {output} held is kept as {keep_a_copy(output).name}.", file=sys.stderr)
     training.model.save(output)
     if report:
         from bcid.evaluation.report import write_training_report
@@ -41,7 +43,7 @@ def command(
     summary = training.summary()
     if as_json:
         print(json.dumps(summary))
-        if not summary["above_chance"]:
+        if training.model.unfit:
             print(training.verdict, file=sys.stderr)
         return
     print(f"{training.verdict}\n\nEstimated on {summary['held_out']} that were held out of training:")

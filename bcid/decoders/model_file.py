@@ -18,8 +18,9 @@ from bcid.decoders.settings import DecoderSettings
 from bcid.errors import InputError
 from bcid.files import write_atomically
 from bcid.settings import Settings
+from bcid.task import REST
 
-FORMAT = 1
+FORMAT = 2
 _DESCRIPTION = "model.json"
 MODEL_MARK = _DESCRIPTION.encode()  # a zip opens with the name of its first entry
 _MOST_BYTES = 512 << 20
@@ -43,8 +44,24 @@ class Tuning(Settings):
     dwell: float = Field(ge=0)
 
 
+class Verdict(Settings):
+    """What training concluded from the signal that it held out."""
+
+    text: str
+    above_chance: bool
+
+
+class Origin(Settings):
+    """A recording that a model was trained on."""
+
+    path: str | None  # absolute; None for one that was never a file
+    fingerprint: str  # as `Recording.fingerprint` gives it
+
+
 @dataclass(frozen=True)
 class Model:
+    """A trained decoder with its decision rule. Format 1 stored neither `verdict` nor `recordings`."""
+
     settings: DecoderSettings  # resolved
     rate: float
     classes: tuple[str, ...]
@@ -52,6 +69,8 @@ class Model:
     levels: dict[str, Levels]
     tuning: Tuning
     accuracy: float  # cross-validated and balanced
+    verdict: Verdict | None = None
+    recordings: tuple[Origin, ...] = ()  # oldest first
     sha256: str = field(default="", compare=False)  # of the file that it was read from
 
     @property
@@ -61,6 +80,15 @@ class Model:
     @property
     def channels(self) -> tuple[str, ...]:
         return self.settings.inputs
+
+    @property
+    def unfit(self) -> str | None:
+        """Why it must not move a body, as a phrase that follows "the model". None without a verdict."""
+        if self.verdict and not self.verdict.above_chance:
+            return "is no better than chance"
+        if self.verdict and REST not in self.classes:
+            return f'has no class "{REST}", so it takes doing nothing for a command'
+        return None
 
     def decoder(self) -> Decoder[Any]:
         return make_decoder(self.settings, self.rate, self.classes)
@@ -72,6 +100,8 @@ class Model:
             "classes": self.classes,
             "channels": self.channels,
             "accuracy": self.accuracy,
+            "verdict": self.verdict and self.verdict.model_dump(),
+            "recordings": [origin.model_dump() for origin in self.recordings],
             "settings": self.settings.model_dump(mode="json"),
             "tuning": self.tuning.model_dump(),
             "levels": {name: levels.model_dump() for name, levels in self.levels.items()},
@@ -123,9 +153,9 @@ def _unpack(content: bytes, path: Path) -> Model:
         if sum(entry.file_size for entry in archive.infolist()) > _MOST_BYTES:
             raise ValueError("it unpacks to more than any model holds")
         description = json.loads(archive.read(_DESCRIPTION))
-        if description["format"] != FORMAT:
+        if description["format"] not in range(1, FORMAT + 1):
             raise InputError(
-                f"{path} has model format {description['format']}, and this bcid reads {FORMAT}. Upgrade bcid."
+                f"{path} has model format {description['format']}, and this bcid reads up to {FORMAT}. Upgrade bcid."
             )
         weights = {
             name: np.load(io.BytesIO(archive.read(f"{name}.npy")), allow_pickle=False)
@@ -140,6 +170,8 @@ def _unpack(content: bytes, path: Path) -> Model:
         levels={name: Levels(**description["levels"][name]) for name in settings.inputs},
         tuning=Tuning(**description["tuning"]),
         accuracy=float(description["accuracy"]),
+        verdict=Verdict(**description["verdict"]) if description.get("verdict") else None,
+        recordings=tuple(Origin(**origin) for origin in description.get("recordings", ())),
         sha256=hashlib.sha256(content).hexdigest(),
     )
 

@@ -68,6 +68,7 @@ def read_recording(path: Path, settings: ReadingSettings | None = None) -> Recor
         read,
         tuple(sorted((m for m in markers if 0 <= m.sample <= table.length), key=lambda m: m.sample)),
         tuple(sorted(gap for gap in gaps if 0 < gap < table.length)),
+        path.absolute(),
     )
 
 

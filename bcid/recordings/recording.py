@@ -1,8 +1,10 @@
 """A recording, whatever file it came from."""
 
+import hashlib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import pairwise
+from pathlib import Path
 
 from bcid.arrays import Samples
 from bcid.signals import Marker, StreamInfo
@@ -15,6 +17,13 @@ class Recording:
     read: Callable[[int, int], Samples]  # samples from start up to stop, fetched when asked for
     markers: tuple[Marker, ...] = ()  # in order of time
     gaps: tuple[int, ...] = ()  # each sample that does not follow on from the one before
+    path: Path | None = None  # absolute, where it is a file
+
+    @property
+    def fingerprint(self) -> str:
+        """A hash of its length and its opening samples: the same for a copy under another name."""
+        opening = self.read(0, min(self.length, 4096))
+        return hashlib.sha256(f"{self.length}:".encode() + opening.tobytes()).hexdigest()
 
     def chunks(self, seconds: float = 16.0) -> Iterator[tuple[Samples, bool]]:
         """All the samples, a bounded amount at a time, each chunk with whether a gap precedes it."""

@@ -143,9 +143,9 @@ def _only(stream: StreamInfo, names: Sequence[str]) -> StreamInfo:
 
 def require_distinct(recordings: Sequence[Recording]) -> None:
     """A recording given twice would be tested on after being trained on."""
-    seen: dict[object, Recording] = {}
+    seen: dict[str, Recording] = {}
     for recording in recordings:
-        fingerprint = (recording.length, recording.read(0, min(recording.length, 4096)).tobytes())
+        fingerprint = recording.fingerprint
         if fingerprint in seen:
             names = f'"{seen[fingerprint].stream.name}" and "{recording.stream.name}"'
             raise InputError(f"{names} hold the same signal, which would inflate the accuracy. Give it once.")

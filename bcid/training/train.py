@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from bcid.decoders.model_file import Model
+from bcid.decoders.model_file import Model, Origin, Verdict
 from bcid.decoders.validation import out_of_fold
 from bcid.recordings.recording import Recording
 from bcid.training.config import TrainingConfig
@@ -74,6 +74,11 @@ def train(
         levels=dataset.levels,
         tuning=tuning,
         accuracy=held_out.accuracy,
+        verdict=Verdict(text=verdict(held_out, decoder.settings.signal), above_chance=above_chance(held_out)),
+        recordings=tuple(
+            Origin(path=str(recording.path) if recording.path else None, fingerprint=recording.fingerprint)
+            for recording in recordings
+        ),
     )
     advance()
     return Training(model, dataset, held_out)

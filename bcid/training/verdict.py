@@ -3,6 +3,7 @@
 import numpy as np
 
 from bcid.errors import listed
+from bcid.task import REST
 from bcid.training.scores import NONE, Trace
 
 _SHUFFLES = 2000
@@ -53,6 +54,11 @@ def _judgement(trace: Trace, signal: str) -> str:
         f"The intended motion is on for {trace.right:.0%} of the time that it is wanted, "
         f"and a wrong one for {trace.wrong:.1%} of all the time."
     )
+    if REST not in trace.classes:
+        return (
+            f'This model has no class "{REST}", so it will take doing nothing for a command: {figure}. '
+            f'Do not drive anything with it. Add "{REST}" to [classes], with cues of doing nothing.'
+        )
     if trace.wrong > 0.1:
         return f"This model often moves wrongly: {figure}. {motion} Calibrate again, or lower decision.wrong_motion."
     if trace.right >= 0.7:

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bcid.decoders.model_file import load_model
+from bcid.decoders.model_file import FORMAT, load_model
 from bcid.errors import InputError
 from tests.support.decoding import make_config, trained
 
@@ -55,8 +55,8 @@ def test_pickled_or_misshapen_weights_are_refused(saved, tmp_path, array):
 
 
 def test_a_later_format_asks_for_an_upgrade(saved, tmp_path):
-    later = {"model.json": lambda text: json.dumps({**json.loads(text), "format": 2})}
-    with pytest.raises(InputError, match=r"format 2.*Upgrade"):
+    later = {"model.json": lambda text: json.dumps({**json.loads(text), "format": FORMAT + 1})}
+    with pytest.raises(InputError, match=rf"format {FORMAT + 1}.*Upgrade"):
         load_model(rewritten(saved, tmp_path / "later.bcid", later))
 
 
