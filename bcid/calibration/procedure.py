@@ -10,7 +10,7 @@ from typing import Any
 
 from bcid.bus.client import Control, Refused
 from bcid.calibration.config import CalibrationConfig
-from bcid.calibration.protocol import Step, marker_for, plan
+from bcid.calibration.protocol import LongRest, Step, marker_for, plan
 from bcid.errors import RunError, listed
 
 PATIENCE = 30.0  # seconds for someone to mend the signal
@@ -86,7 +86,8 @@ class Calibration:
     def _play(self, step: Step, screen: Screen) -> None:
         self._put_up(screen)
         marker = {"marker": marker_for(step.cue, self._task), "duration": step.seconds} if step.cue else {}
-        start = self._cue(step.cue, **marker)
+        activity = {"activity": step.activity} if isinstance(step, LongRest) else {}
+        start = self._cue(step.cue, **marker, **activity)
         for status, trouble in self._watch(screen, but="out-of-range"):
             left = step.seconds - (status["sample"] - start) / status["stream"]["rate"]
             if left <= 0:

@@ -2,15 +2,31 @@
 
 import random
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
+from bcid.calibration.activities import ACTIVITIES, EYES_CLOSED, LOOKING_ABOUT, SITTING_STILL, TALKING
 from bcid.errors import InputError, listed
 from bcid.settings import Settings
 from bcid.task import REST, Task
 from bcid.training.cues import MAXIMUM
 
 _FLICKER_WARNING = "Flickering light follows. It can cause epileptic seizures: stop now if in doubt."
-_USUAL = {"motor": (12, 5.0), "ssvep": (8, 5.0), "emg": (6, 3.0)}  # repeats, and seconds a cue
+_REPEATS = {"motor": 12, "ssvep": 8, "emg": 6}
+# In seconds. With EEG the lengths are drawn from a range, or the person would anticipate each cue.
+_EEG_CUE = (3.5, 6.5)
+_EEG_REST = (3.5, 7.5)
+_EEG_PAUSE = (1.0, 3.0)
+_EMG_CUE = 3.0
+_GET_READY = 2.0
+_OPEN_EYES = 10.0  # for someone who counts slowly, and cannot see that the step is over
+_SHORTEST_LONG_REST = 20.0
+_REPEATS_FOR_TWO_SETS = 8  # from here on each long rest comes twice, so that one can test the other
+_INSTRUCTIONS = {
+    SITTING_STILL: "Sit still with your eyes open, and let your mind wander",
+    EYES_CLOSED: "Close your eyes for {seconds:g} seconds. Count them, then open your eyes",
+    TALKING: "Talk aloud, about anything",
+    LOOKING_ABOUT: "Look about the room, and glance back here now and then",
+}
 
 
 class Step(Settings):
@@ -23,17 +39,44 @@ class Step(Settings):
     text: str = Field("", description="What the screen says; by default the class's prompt.")
 
 
+class LongRest(Step):
+    """A cue of rest during which the person does one of the `ACTIVITIES`."""
+
+    activity: str
+
+
+Trial = tuple[Step, ...]
+
+
 class CalibrationSettings(Settings):
+    """The protocol: the default one with these changes, or one's own `trials`."""
+
     repeats: int | None = Field(
         None,
         ge=1,
         le=1000,
-        description="Cues of each class; by default 12 for motor, 8 for SSVEP, 6 for EMG.",
+        description="Rounds, which cue each motion once; by default 12 for motor, 8 for SSVEP, 6 for EMG.",
     )
     seconds: float | None = Field(
-        None, ge=0.5, le=3600, description="Length of a cue, in seconds; by default 5, or 3 for EMG."
+        None,
+        ge=0.5,
+        le=3600,
+        description="Length of a cue, in seconds; by default it varies about 5, or is 3 for EMG.",
     )
-    pause: float = Field(2.0, ge=0.1, le=3600, description="Time before each cue, in seconds.")
+    pause: float | None = Field(
+        None,
+        ge=0.1,
+        le=3600,
+        description="Unmarked time before each cue, in seconds. By default a cue of rest follows each motion "
+        "instead; for EMG, or with no class of rest, the pause is about 2.",
+    )
+    long_rest: float = Field(
+        25.0,
+        ge=0,
+        le=3600,
+        description="For EEG, the seconds (20 or more) of each long rest: sitting still, eyes closed, talking "
+        "and looking about. 0 leaves them out.",
+    )
     shuffle: bool = Field(True, description="Put each round of cues in a new random order.")
     prompts: dict[str, str] = Field(
         {}, description='What the screen says for a class: { left = "Imagine squeezing your left hand" }.'
@@ -45,9 +88,19 @@ class CalibrationSettings(Settings):
         (), description="A protocol of your own: each trial is a list of steps, and a round plays each once."
     )
 
+    @field_validator("long_rest")
+    @classmethod
+    def _long_enough(cls, seconds: float) -> float:
+        if 0 < seconds < _SHORTEST_LONG_REST:
+            raise ValueError(
+                f"{seconds:g} s is too short to show real rest. "
+                f"Give {_SHORTEST_LONG_REST:g} or more, or 0 to leave the long rests out."
+            )
+        return seconds
+
     @model_validator(mode="after")
     def _no_idle_keys(self) -> "CalibrationSettings":
-        if self.trials and (idle := sorted({"seconds", "pause"} & self.model_fields_set)):
+        if self.trials and (idle := sorted({"seconds", "pause", "long_rest"} & self.model_fields_set)):
             raise ValueError(
                 f'"{idle[0]}" does nothing beside "trials", whose steps have their own. Remove it.'
             )
@@ -61,26 +114,30 @@ class CalibrationSettings(Settings):
             raise InputError(f'calibration: "{unknown[0]}" is not a class. Choose from {listed(known)}.')
         if self.trials and (missing := [name for name in task.classes if name not in cued]):
             raise InputError(f'calibration.trials: no step cues "{missing[0]}". Add one, or drop the class.')
+        if self.long_rest and "long_rest" in self.model_fields_set and not _is_eeg_with_rest(task):
+            raise InputError(f'calibration.long_rest is for EEG with a class "{REST}". Remove it.')
 
 
 def plan(settings: CalibrationSettings, task: Task, seed: int | None = None) -> list[Step]:
-    """Every step in order, with its text. Rounds are balanced, so stopping early leaves classes even."""
+    """Every step in order, with its text. Rounds are balanced, so stopping early leaves motions even."""
     settings.check(task)
     if len(task.classes) < 2:
         raise InputError("[classes] needs two classes or more to calibrate, such as rest and a motion.")
-    repeats, seconds = _USUAL[task.signal]
-    pause = Step(seconds=settings.pause)
-    trials = list(settings.trials) or [
-        (pause, Step(cue=name, seconds=settings.seconds or seconds)) for name in task.classes
-    ]
-    steps = list(_usual_opening(task) if settings.opening is None else settings.opening)
-    if task.signal == "ssvep":
-        steps.insert(0, Step(seconds=8, text=_FLICKER_WARNING))
-    order = random.Random(seed)
-    for _ in range(settings.repeats or repeats):
+    rng = random.Random(seed)
+    repeats = settings.repeats or _REPEATS[task.signal]
+    trials: list[Trial] = []
+    for _ in range(repeats):
+        one_round = list(settings.trials) or _usual_round(settings, task, rng)
         if settings.shuffle:
-            order.shuffle(trials)
-        steps += [step for trial in trials for step in trial]
+            rng.shuffle(one_round)
+        trials += one_round
+    if settings.long_rest and not settings.trials and _is_eeg_with_rest(task):
+        activities = ACTIVITIES * (2 if repeats >= _REPEATS_FOR_TWO_SETS else 1)
+        trials = _spread([_long_rest(name, settings.long_rest, task) for name in activities], trials)
+
+    steps = [Step(seconds=8, text=_FLICKER_WARNING)] if task.signal == "ssvep" else []
+    steps += _usual_opening(settings, task) if settings.opening is None else settings.opening
+    steps += [step for trial in trials for step in trial]
     return [
         step.model_copy(
             update={"text": step.text or settings.prompts.get(step.cue) or _prompt(step.cue, task)}
@@ -90,6 +147,7 @@ def plan(settings: CalibrationSettings, task: Task, seed: int | None = None) -> 
 
 
 def describe(steps: list[Step]) -> str:
+    """How much the person is in for."""
     minutes = max(1, round(sum(step.seconds for step in steps) / 60))
     return f"{sum(bool(step.cue) for step in steps)} cues, about {minutes} min"
 
@@ -99,7 +157,52 @@ def marker_for(cue: str, task: Task) -> str:
     return (task.classes.get(cue) or (cue,))[0]
 
 
-def _usual_opening(task: Task) -> list[Step]:
+def _is_eeg_with_rest(task: Task) -> bool:
+    return task.signal != "emg" and REST in task.classes
+
+
+def _rests_between_motions(settings: CalibrationSettings, task: Task) -> bool:
+    return _is_eeg_with_rest(task) and settings.pause is None and not settings.trials
+
+
+def _usual_round(settings: CalibrationSettings, task: Task, rng: random.Random) -> list[Trial]:
+    def length(given: float | None, for_eeg: tuple[float, float], for_emg: float) -> float:
+        return given or (for_emg if task.signal == "emg" else round(rng.uniform(*for_eeg), 1))
+
+    def cue(name: str) -> Step:
+        usual = _EEG_REST if name == REST else _EEG_CUE
+        return Step(cue=name, seconds=length(settings.seconds, usual, _EMG_CUE))
+
+    if _rests_between_motions(settings, task):
+        # With no unmarked time between them, the model sees each motion start and end as it will in use.
+        return [(cue(name), cue(REST)) for name in task.classes if name != REST]
+    return [
+        (Step(seconds=length(settings.pause, _EEG_PAUSE, _GET_READY)), cue(name)) for name in task.classes
+    ]
+
+
+def _long_rest(activity: str, seconds: float, task: Task) -> Trial:
+    text = _INSTRUCTIONS[activity].format(seconds=seconds)
+    if task.signal == "ssvep" and activity != EYES_CLOSED:
+        text += ". Do not look at the lights"
+    rest = LongRest(cue=REST, seconds=seconds, text=text, activity=activity)
+    if activity == EYES_CLOSED:
+        return rest, Step(seconds=_OPEN_EYES, text="Open your eyes, and get ready")
+    return rest, Step(seconds=_GET_READY)
+
+
+def _spread(rests: list[Trial], trials: list[Trial]) -> list[Trial]:
+    """Each rest goes in the middle of an equal share of the trials."""
+    mixed = list(trials)
+    for index, rest in enumerate(rests):
+        trials_before = round((index + 0.5) * len(trials) / len(rests))
+        mixed.insert(trials_before + index, rest)
+    return mixed
+
+
+def _usual_opening(settings: CalibrationSettings, task: Task) -> list[Step]:
+    if _rests_between_motions(settings, task):
+        return [Step(seconds=_GET_READY)]
     if task.signal != "emg":
         return []
     return [

@@ -178,7 +178,7 @@ class Commands:
             raise InputError(recorder.trouble())
         ahead = self._intake.waiting_samples
         if user := self._state.simulated_user:
-            user.simulate(intent=cue.name)
+            user.simulate(intent=cue.activity or cue.name)
         if text := cue.marker or cue.name:
             run.mark(Marker(ahead, text, cue.duration))
         if cue.name or calibration.cue:

@@ -43,6 +43,7 @@ class Cue(Request):
     name: Text = ""
     marker: Text | None = None
     duration: float = Field(0.0, ge=0, le=86_400)
+    activity: Text | None = None  # what a simulated user does during it, if that is not `name`
 
 
 class Simulate(Request):

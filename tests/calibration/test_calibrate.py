@@ -11,6 +11,7 @@ import pytest
 from bcid.actuation.bridge import Bridge
 from bcid.calibration import procedure
 from bcid.calibration.procedure import Calibration, Stopped
+from bcid.calibration.protocol import LongRest, Step
 from bcid.calibration.saving import train_apart
 from bcid.config import load_config
 from bcid.errors import RunError
@@ -90,6 +91,19 @@ def test_cues_reach_the_bus_disarmed_and_ctrl_c_keeps_the_recording(daemon, star
     assert "Look at the light: [/left]" in calibrate.log.read_text()
     assert "L" in [marker.text for marker in kept_in(calibrate.log.read_text()).markers]
     assert daemon.ask("status")["state"] != "calibrating"
+
+
+def test_the_simulated_user_does_what_a_long_rest_asks_while_it_is_recorded_as_rest(daemon, monkeypatch):
+    steps = [LongRest(cue="rest", seconds=2, activity="talking"), Step(seconds=0.1, text="Done")]
+    monkeypatch.setattr(procedure, "plan", lambda *_: steps)
+    intents = {}
+
+    def show(screen):
+        intents.setdefault(screen.text, daemon.ask("status")["simulation"]["intent"])
+
+    path = Calibration(load_config(daemon.config), show, threading.Event()).record()
+    assert intents["Done"] == "talking"  # a step stands until the next is on the screen
+    assert [(marker.text, marker.duration) for marker in read_recording(path).markers] == [("R", 2)]
 
 
 def test_no_cue_is_shown_while_an_electrode_is_off(daemon, monkeypatch):

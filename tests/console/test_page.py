@@ -28,7 +28,7 @@ def rig(tmp_path_factory, chromium):
         source={"channels": ["C3", "Cz", "C4", "FCz", "CPz", "C1", "C2", "Pz", SPARE]},
         decoder={"method": "riemann"},
         classes={"rest": "rest", FEET: "feet"},
-        calibration={"repeats": 6, "seconds": 6, "pause": 0.5},
+        calibration={"repeats": 6, "seconds": 6, "pause": 0.5, "long_rest": 0},
         daemon={"model": "chair.bcid"},
         actuators={"chair": {"driver": "virtual-chair"}, "hand": {"driver": "virtual-hand"}},
         console={"port": free_port()},

@@ -32,6 +32,13 @@ def test_the_script_repeats_and_is_marked_as_the_classes_are():
     assert markers == [Marker(0, "T2", 1), Marker(250, "T0", 2), Marker(750, "T2", 1)]
 
 
+def test_an_activity_can_be_chosen_and_is_marked_as_rest():
+    source = opened(script=[["talking", 1], ["eyes-closed", 1]])
+    assert read(source, 2)[1] == [Marker(0, "T0", 1), Marker(250, "T0", 1)]
+    assert source.simulation()["intent"] == "eyes-closed"
+    assert {"sitting-still", "looking-about", "rebound"} < set(source.simulation()["intents"])
+
+
 def test_being_told_an_intent_ends_the_script():
     source = opened()
     source.simulate(intent="feet")

@@ -45,6 +45,38 @@ def test_a_limb_weakens_mu_over_its_own_cortex(intent, weakened, spared):
     assert kept[weakened] < 0.65 < 0.75 < kept[spared]
 
 
+@pytest.mark.parametrize("signal", ["motor", "ssvep"])
+@pytest.mark.parametrize(
+    ("activity", "channel", "band"),
+    [("eyes-closed", "Oz", (8, 12)), ("talking", "T7", (30, 45)), ("looking-about", "F7", (0.5, 3))],
+)
+def test_an_activity_shows_where_it_does_on_a_real_head(signal, activity, channel, band):
+    user = user_for(signal, channels=[channel])
+    assert power(user, activity, channel, *band) > 2 * power(user, "rest", channel, *band)
+
+
+def test_beta_overshoots_after_imagery_and_then_settles():
+    user, pauses = user_for("motor", "feet", channels=["Cz"]), []
+    for _ in range(20):
+        user.intent = "feet"
+        user.take(750)
+        user.intent = "rest"
+        pauses.append(user.take(1625)[125:, 0].reshape(4, -1))
+    hertz, spectra = welch(np.array(pauses), 250, nperseg=125)
+    beta = spectra[..., (hertz >= 18) & (hertz <= 26)].mean(axis=(0, 2))
+    assert beta[0] > 1.3 * beta[-1]
+
+
+def test_the_rhythms_drift_in_someone_who_sits_still():
+    spread = {}
+    for intent in ("rest", "sitting-still"):
+        user = user_for("motor", channels=["C3"])
+        user.intent = intent
+        hertz, spectra = welch(user.take(40 * 1500).reshape(40, -1), 250, nperseg=250)
+        spread[intent] = np.log(spectra[:, (hertz >= 8) & (hertz <= 13)].mean(axis=1)).std()
+    assert spread["sitting-still"] > 1.2 * spread["rest"]
+
+
 def test_the_visual_cortex_follows_the_attended_light_only():
     user = user_for("ssvep", "a", "b", frequencies={"a": 20, "b": 60})
     assert power(user, "b", "Oz", 60, 60) > 4 * power(user, "a", "Oz", 60, 60)

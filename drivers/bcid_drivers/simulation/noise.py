@@ -28,6 +28,12 @@ def pink(rate: float, columns: int, rng: np.random.Generator) -> Noise:
     return Noise(b * np.sqrt(rate / 2) / gain, a, columns, rng)
 
 
+def drift(seconds: float, rate: float, columns: int, rng: np.random.Generator) -> Noise:
+    """Values of unit variance that wander, and forget where they were after about `seconds`."""
+    memory = np.exp(-1 / (seconds * rate))
+    return Noise(np.array([np.sqrt(1 - memory**2)]), np.array([1, -memory]), columns, rng)
+
+
 class Rhythms:
     """Oscillations of unit variance that wax and wane, each within about `width` Hz of its frequency."""
 

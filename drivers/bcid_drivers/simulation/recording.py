@@ -1,25 +1,50 @@
 """Recordings of the simulated user, made in memory."""
 
+from collections.abc import Iterable, Mapping, Sequence
+
 import numpy as np
 
+from bcid.calibration.protocol import LongRest, Step, marker_for
 from bcid.plugins import Task
 from bcid.recordings.recording import Recording
 from bcid.signals import Marker
-from bcid.task import REST
+from bcid.task import REST, SignalKind
 from bcid_drivers.simulation import make_user
+from bcid_drivers.simulation.emg import MAXIMUM
+
+
+def simulated_calibration(
+    steps: Iterable[Step],
+    task: Task,
+    *,
+    rate: float = 250,
+    channels: Sequence[str] | int | None = None,
+    seed: int = 0,
+) -> Recording:
+    """What `bcid calibrate` records when the simulated user follows `steps`, such as those of `plan`."""
+    user = make_user(task, rate, channels, seed)
+    pieces, markers, start = [], [], 0
+    for step in steps:
+        user.intent = step.activity if isinstance(step, LongRest) else step.cue or REST
+        if step.cue:
+            markers.append(Marker(start, marker_for(step.cue, task), step.seconds))
+        pieces.append(user.take(round(step.seconds * rate)))
+        start += len(pieces[-1])
+    samples = np.concatenate(pieces)
+    return Recording(user.stream, len(samples), lambda start, stop: samples[start:stop], tuple(markers))
 
 
 def simulated_recording(
-    signal="motor",
-    classes=("rest", "left", "right"),
+    signal: SignalKind = "motor",
+    classes: Sequence[str] = ("rest", "left", "right"),
     *,
-    rate=250,
-    channels=None,
-    frequencies=None,
-    cues=8,
-    seconds=4.0,
-    seed=0,
-):
+    rate: float = 250,
+    channels: Sequence[str] | int | None = None,
+    frequencies: Mapping[str, float] | None = None,
+    cues: int = 8,
+    seconds: float = 4.0,
+    seed: int = 0,
+) -> Recording:
     """`cues` of each class, back to back in shuffled rounds, each marked with its name and duration.
 
     SSVEP classes flicker at 13, 17, 21 ... Hz unless `frequencies` says otherwise. With EMG, the class
@@ -27,14 +52,7 @@ def simulated_recording(
     """
     if signal == "ssvep" and frequencies is None:
         frequencies = {name: 13.0 + 4 * i for i, name in enumerate(c for c in classes if c != REST)}
-    task = Task(signal, {name: (name,) for name in classes if name != "maximum"}, frequencies or {})
-    user = make_user(task, rate, channels, seed)
+    task = Task(signal, {name: (name,) for name in classes if name != MAXIMUM}, frequencies or {})
     rng = np.random.default_rng(seed)
-    length = round(seconds * rate)
-    pieces, markers = [], []
-    for name in (str(name) for _ in range(cues) for name in rng.permutation(list(classes))):
-        user.intent = name
-        markers.append(Marker(len(pieces) * length, name, seconds))
-        pieces.append(user.take(length))
-    samples = np.concatenate(pieces)
-    return Recording(user.stream, len(samples), lambda start, stop: samples[start:stop], tuple(markers))
+    steps = [Step(cue=str(name), seconds=seconds) for _ in range(cues) for name in rng.permutation(classes)]
+    return simulated_calibration(steps, task, rate=rate, channels=channels, seed=seed)

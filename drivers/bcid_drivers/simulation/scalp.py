@@ -5,6 +5,7 @@ import zlib
 import numpy as np
 
 from bcid.arrays import Floats
+from bcid.calibration.activities import LOOKING_ABOUT, SITTING_STILL
 from bcid.signals.names import canonical, site
 from bcid_drivers.simulation.noise import Rhythms, pink
 
@@ -50,9 +51,13 @@ class Scalp:
             self._blink_at += 1 + self._rng.exponential(BLINK_EVERY)
         blink = np.exp(-(((times - self._blink_at) / 0.1) ** 2))
         eyes_closed = sum(level for name, level in levels.items() if "closed" in name.casefold())
+        # Alpha grows in someone who has nothing to do, and fades in someone who looks at things.
+        alpha = (
+            1 + 1.5 * eyes_closed + 0.5 * levels.get(SITTING_STILL, 0) - 0.4 * levels.get(LOOKING_ABOUT, 0)
+        )
         samples: Floats = (
             self._background.take(len(times)) @ self._mixing
-            + self._alpha.take(times) * self._alpha_reach * (1 + 1.5 * eyes_closed)
+            + self._alpha.take(times) * self._alpha_reach * alpha
             + np.outer(blink, self._blink_reach)
         )
         return samples

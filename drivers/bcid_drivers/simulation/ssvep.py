@@ -3,7 +3,9 @@
 import numpy as np
 
 from bcid.arrays import Floats
+from bcid.calibration.activities import ACTIVITIES
 from bcid.plugins import Task
+from bcid_drivers.simulation.face import Face
 from bcid_drivers.simulation.scalp import Scalp, cap
 from bcid_drivers.simulation.user import User
 
@@ -14,10 +16,12 @@ HARMONICS = {1: 5.2, 2: 2.4, 3: 0.9}  # multiple of the frequency: microvolts
 class SsvepUser(User):
     reaction = 0.25
     unsteadiness = 0.3
+    activities = ACTIVITIES
 
     def __init__(self, task: Task, rate: float, names: tuple[str, ...], seed: int) -> None:
         super().__init__(task, rate, names, seed)
         self._scalp = Scalp(names, VISUAL_CORTEX, rate, self.rng)
+        self._face = Face(self._scalp, rate, self.activity_rng)
         self._reach = self._scalp.reach(VISUAL_CORTEX, 1.6)
         self._frequencies = task.frequencies
 
@@ -31,4 +35,5 @@ class SsvepUser(User):
             for multiple, microvolts in HARMONICS.items():
                 if name in levels and multiple * frequency < self.stream.rate / 2:
                     response += levels[name] * microvolts * np.sin(2 * np.pi * multiple * frequency * times)
-        return self._scalp.background(times, levels) + np.outer(response, self._reach)
+        background = self._scalp.background(times, levels) + self._face.artefacts(times, levels)
+        return background + np.outer(response, self._reach)

@@ -20,12 +20,15 @@ class User(ABC):
 
     reaction: ClassVar[float]  # seconds for the body to get two thirds of the way to a new intent
     unsteadiness: ClassVar[float]  # standard deviation of the effort, which averages 1
+    activities: ClassVar[tuple[str, ...]] = ()  # intents that are no command, besides plain rest
 
     def __init__(self, task: Task, rate: float, names: tuple[str, ...], seed: int) -> None:
         self.stream = StreamInfo("Simulated user", rate, tuple(Channel(name) for name in names))
         self.intent = REST
         self.actions = sorted(name for name in task.classes if name != REST)
         self.rng = np.random.default_rng(seed)
+        # The activities draw on noise of their own, so the background is the same with and without them.
+        self.activity_rng = np.random.default_rng([seed, 1])
         self.frame = max(1, round(rate / FRAMES_PER_SECOND))
         self._made = 0
         self._spare: Samples = np.empty((0, len(names)), np.float32)

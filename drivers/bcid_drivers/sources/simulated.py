@@ -33,7 +33,8 @@ class SimulatedSettings(settings.Settings):
     script: tuple[tuple[str, Annotated[float, Field(ge=0.1, le=86_400)]], ...] = Field(
         (),
         description='Intents and their seconds, repeated and marked as cues: [["rest", 4], ["left", 4]]. '
-        "By default each class in turn, 4 s each.",
+        "By default each class in turn, 4 s each. For EEG, `sitting-still`, `eyes-closed`, `talking`, "
+        "`looking-about` and (motor) `rebound` are intents too, and are marked as rest.",
     )
     speed: float = Field(1, gt=0, le=TOP_SPEED, description="Seconds of signal per second; 1 is real time.")
 
@@ -57,8 +58,9 @@ class SimulatedSource(SimulatedUser):
     def __init__(self, settings: SimulatedSettings, task: Task) -> None:
         super().__init__(settings, task)
         self._user = make_user(task, settings.rate, settings.channels, settings.seed)
-        self._intents = list(dict.fromkeys([REST, *task.classes, *task.frequencies]))
-        script = settings.script or tuple((name, 4.0) for name in self._intents)
+        self._classes = list(dict.fromkeys([REST, *task.classes, *task.frequencies]))
+        self._intents = list(dict.fromkeys([*self._classes, *self._user.activities]))
+        script = settings.script or tuple((name, 4.0) for name in self._classes)
         for intent, _ in script:
             self._check(intent)
         self._script: Iterator[tuple[str, float]] = itertools.cycle(script)
@@ -129,4 +131,5 @@ class SimulatedSource(SimulatedUser):
         intent, seconds = next(self._script)
         self._user.intent = intent
         self._step_ends = self._sample + round(seconds * self.settings.rate)
-        return (Marker(0, (self.task.classes.get(intent) or (intent,))[0], seconds),)
+        cue = intent if intent in (*self._classes, MAXIMUM) else REST
+        return (Marker(0, (self.task.classes.get(cue) or (cue,))[0], seconds),)
