@@ -5,6 +5,7 @@ import timeit
 import numpy as np
 from statsmodels.regression.linear_model import burg as statsmodels_burg
 
+from bcid.decoders.erd_meter import USUAL_CUTOFF
 from bcid.dsp.burg import burg
 from bcid.dsp.smoothers import SMOOTHERS
 from bcid.models import RDRLLGMN
@@ -35,10 +36,10 @@ def main():
         targets[f"{optimiser} within a second"] = fit < 1
 
     for name, make in SMOOTHERS.items():
-        step = np.array(list(map(make(32, 0.15), np.ones(3200))))
+        step = np.array(list(map(make(32, USUAL_CUTOFF[name]), np.ones(3200))))
         noise = np.linalg.norm(np.diff(step, prepend=0))
         print(
-            f"{name} at 0.15 Hz: half of a step after {np.argmax(step >= 0.5) / 32:.2f} s, "
+            f"{name} at {USUAL_CUTOFF[name]} Hz: half of a step after {np.argmax(step >= 0.5) / 32:.2f} s, "
             f"overshoot {step.max() - 1:.0%}, white noise × {noise:.2f}"
         )
     require(targets)

@@ -94,7 +94,7 @@ def main():
     pass_seconds = amplifier.recording.length / RATE
     half, settling = round(hours * 3600 / pass_seconds / 2), round(SETTLING_SECONDS / pass_seconds)
     with ExitStack() as stack:
-        daemon = stack.enter_context(running_daemon(amplifier, {"method": "erd"}))
+        daemon = stack.enter_context(running_daemon(amplifier, {"method": "erd", "combine": "component"}))
         soak = Soak(amplifier, daemon, stack.enter_context(daemon.listen()))
         stack.enter_context(daemon.subscribe(Decision, Status, Signal))  # stalls from start to end
         began = time.perf_counter()

@@ -8,11 +8,17 @@ from bcid.decoders.base import Decoder
 from bcid.decoders.settings import DecoderSettings
 from bcid.models.cnn import CNN
 
+# A gesture is a pattern of loudness across the channels. It is brief, and a few filters cannot carry it.
+EMG_DEFAULTS = {"window": 0.5, "filters": 16, "decay": 0.01, "epochs": 15}
+
 
 class ConvolutionalSettings(DecoderSettings):
     signals = ("ssvep", "motor", "emg")
 
     window: float = Field(2.5, ge=0.25, le=30, description="Seconds behind each input.")
+    filters: int | None = Field(
+        None, ge=1, le=256, description="The convolution's filters; else the paper's 4 for APD, or 2 for FFT."
+    )
     dropout: float = Field(
         0.3, ge=0, lt=1, description="The share of dense units left out of a training step."
     )
@@ -30,13 +36,13 @@ class ConvolutionalDecoder(Decoder[C]):
         self.window = settings.window
 
     def network(self, filters: int, size: int, pool: bool, dense: tuple[int, ...]) -> CNN:
-        own = self.settings
+        """The paper's network of this shape. `filters` applies where the settings leave it open."""
         return CNN(
-            filters=filters,
+            filters=self.settings.filters or filters,
             size=size,
             pool=pool,
             dense=dense,
-            dropout=own.dropout,
-            epochs=own.epochs,
-            decay=own.decay,
+            dropout=self.settings.dropout,
+            epochs=self.settings.epochs,
+            decay=self.settings.decay,
         )

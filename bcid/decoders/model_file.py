@@ -13,6 +13,7 @@ import numpy as np
 from pydantic import Field, PositiveFloat, ValidationError
 
 from bcid.decoders.base import Decoder, Weights
+from bcid.decoders.format_1 import with_later_keys
 from bcid.decoders.registry import make_decoder, parse_settings
 from bcid.decoders.settings import DecoderSettings
 from bcid.errors import InputError
@@ -161,7 +162,8 @@ def _unpack(content: bytes, path: Path) -> Model:
             name: np.load(io.BytesIO(archive.read(f"{name}.npy")), allow_pickle=False)
             for name in description["weights"]
         }
-    settings = parse_settings(dict(description["settings"]))
+    table = dict(description["settings"])
+    settings = parse_settings(with_later_keys(table) if description["format"] == 1 else table)
     return Model(
         settings=settings,
         rate=float(description["rate"]),

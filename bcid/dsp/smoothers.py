@@ -11,6 +11,19 @@ from bcid.dsp.filters import Filter
 Smoother = Callable[[float], float]
 
 
+def exponential_smoother(rate: float, cutoff: float) -> Smoother:
+    """A first-order low-pass, which starts to move at once and never overshoots."""
+    gain = 1 - math.exp(-2 * math.pi * cutoff / rate)
+    level = 0.0
+
+    def smooth(value: float) -> float:
+        nonlocal level
+        level += gain * (value - level)
+        return level
+
+    return smooth
+
+
 def butterworth_smoother(rate: float, cutoff: float) -> Smoother:
     low_pass = Filter(butterworth(rate, None, cutoff, order=2), 1)
     low_pass(np.zeros((1, 1)))
@@ -37,4 +50,8 @@ def kalman_smoother(rate: float, cutoff: float) -> Smoother:
     return smooth
 
 
-SMOOTHERS = {"butterworth": butterworth_smoother, "kalman": kalman_smoother}
+SMOOTHERS = {
+    "exponential": exponential_smoother,
+    "butterworth": butterworth_smoother,
+    "kalman": kalman_smoother,
+}

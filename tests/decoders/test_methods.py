@@ -32,7 +32,7 @@ def late_in_cues(recording, ticks, name, seconds):
     return [tick for tick in ticks if any(start <= tick.sample < stop for start, stop in spans)]
 
 
-@pytest.mark.parametrize("smoother", ["kalman", "butterworth"])
+@pytest.mark.parametrize("smoother", ["exponential", "kalman", "butterworth"])
 def test_with_no_model_erd_reads_a_halved_amplitude_as_75_percent(smoother):
     noise = np.random.default_rng(0).normal(scale=10, size=(250 * 70, 1)).astype(np.float32)
     noise[250 * 45 :] /= 2

@@ -51,7 +51,8 @@ def default_of(model, name):
     if by_signal and set(by_signal) == set(model.signals):
         return f"`{as_toml(by_signal[model.signals[0]])}`"
     usual = "" if field.default in (None, (), {}, "") else f"`{as_toml(field.default)}`"
-    return "; ".join([usual, *(f"{signal}: `{as_toml(value)}`" for signal, value in by_signal.items())])
+    special = [f"{signal}: `{as_toml(value)}`" for signal, value in by_signal.items()]
+    return "; ".join([usual, *special] if usual else special)
 
 
 def table(title, model, shown_already=None, note=""):

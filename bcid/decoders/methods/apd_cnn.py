@@ -1,18 +1,25 @@
 """The distribution of amplitudes into a convolutional network (Yamamoto et al.)."""
 
+from collections.abc import Collection
+from itertools import pairwise
+from typing import Self
+
 import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from bcid.arrays import Floats
 from bcid.decoders.base import Features, Weights
-from bcid.decoders.convolutional import ConvolutionalDecoder, ConvolutionalSettings
+from bcid.decoders.convolutional import EMG_DEFAULTS, ConvolutionalDecoder, ConvolutionalSettings
 from bcid.decoders.examples import Examples
 from bcid.decoders.filter_bank import FilterBank
 
 _RANGE_IN_DEVIATIONS = 3.0
+_AROUND_A_FLICKER = 1.0  # Hz on either side
 
 
 class ApdCnnSettings(ConvolutionalSettings):
+    defaults = {"emg": {**EMG_DEFAULTS, "high_pass": 20.0}}
+
     high_pass: float = Field(5.0, ge=0.01, lt=100, description="Drift below this many Hz is removed.")
     bins: int = Field(20, ge=2, le=200, description="The bins of the distribution.")
     limit: float | None = Field(
@@ -20,6 +27,22 @@ class ApdCnnSettings(ConvolutionalSettings):
         gt=0,
         description="The bins span ± this many µV; else three standard deviations of the training data.",
     )
+    per_flicker: bool | None = Field(
+        None,
+        description="A distribution for each flicker's band, with 16 `filters`, in place of one above "
+        "`high_pass`; by default where there are `frequencies` and no `limit`.",
+    )
+
+    @model_validator(mode="after")
+    def _has_flickers_to_split_by(self) -> Self:
+        if self.per_flicker and not self.frequencies:
+            raise ValueError("per_flicker needs the flickers. Add frequencies, or remove it.")
+        return self
+
+    @property
+    def splits_by_flicker(self) -> bool:
+        """A `limit` chosen for the whole signal would put all of a narrow band in the middle bins."""
+        return bool(self.frequencies and not self.limit) if self.per_flicker is None else self.per_flicker
 
 
 class ApdCnnDecoder(ConvolutionalDecoder[ApdCnnSettings]):
@@ -30,15 +53,21 @@ class ApdCnnDecoder(ConvolutionalDecoder[ApdCnnSettings]):
     def __init__(self, settings: ApdCnnSettings, rate: float, classes: tuple[str, ...]) -> None:
         super().__init__(settings, rate, classes)
         self.require_rate_for(settings.high_pass, "high_pass")
-        highest = max([100.0, *(1.1 * hz for hz in settings.frequencies.values())])
-        self._bank = FilterBank(settings, rate, [(settings.high_pass, highest)], settings.window)
-        self._network = self.network(filters=4, size=2, pool=False, dense=(64, 32))
+        flickers = settings.frequencies.values()
+        if settings.splits_by_flicker:
+            bands, filters = bands_around(flickers), 16
+        else:
+            bands, filters = [(settings.high_pass, max([100.0, *(1.1 * hz for hz in flickers)]))], 4
+        self._bank = FilterBank(settings, rate, bands, settings.window)
+        self._network = self.network(filters=filters, size=2, pool=False, dense=(64, 32))
 
     def features(self) -> Features:
         return self._bank.features(lambda window: window.T)
 
     def fit(self, examples: Examples) -> Weights:
-        typical = np.median(self._windows(examples.x).std(axis=2), axis=0)
+        # A muscle is quiet in most gestures, so the median would put the telling ones outside the bins.
+        percentile = 90 if self.settings.signal == "emg" else 50
+        typical = np.percentile(self._windows(examples.x).std(axis=2), percentile, axis=0)
         limits = (
             np.full(len(typical), self.settings.limit)
             if self.settings.limit
@@ -53,7 +82,15 @@ class ApdCnnDecoder(ConvolutionalDecoder[ApdCnnSettings]):
         )
 
     def _windows(self, x: Floats) -> Floats:
-        return x.reshape(len(x), len(self.settings.channels), -1)
+        """(windows, bands × channels, samples): to the network, each band of a channel is a channel."""
+        return x.reshape(len(x), -1, self._bank.length)
+
+
+def bands_around(flickers: Collection[float]) -> list[tuple[float, float]]:
+    """A band for each flicker, narrowed where it would overlap the next or reach 0 Hz."""
+    closest = min(above - below for below, above in pairwise([0, *sorted(flickers)]))
+    reach = min(_AROUND_A_FLICKER, closest / 2)
+    return [(hz - reach, hz + reach) for hz in flickers]
 
 
 def distributions(windows: Floats, limits: Floats, bins: int) -> Floats:

@@ -5,7 +5,7 @@ from pydantic import Field
 
 from bcid.arrays import Floats
 from bcid.decoders.base import Features, Weights
-from bcid.decoders.convolutional import ConvolutionalDecoder, ConvolutionalSettings
+from bcid.decoders.convolutional import EMG_DEFAULTS, ConvolutionalDecoder, ConvolutionalSettings
 from bcid.decoders.examples import Examples
 from bcid.decoders.filter_bank import FilterBank
 from bcid.decoders.settings import Band
@@ -14,15 +14,20 @@ from bcid.errors import InputError
 from bcid.signals import StreamInfo
 
 _SIZE = 4
-_RESOLUTION = 0.2  # Hz: a shorter window is padded, or pooling would blur neighbouring flickers
+_RESOLUTION = 0.2  # Hz
 
 
 class FftCnnSettings(ConvolutionalSettings):
+    defaults = {"emg": {**EMG_DEFAULTS, "band": (20, 450), "whiten": False, "pad": False}}
+
     band: Band | None = Field(
         None, description="The part of the spectrum that is used, in Hz; else the flickers and their doubles."
     )
     whiten: bool = Field(
         True, description="Decorrelate each window's channels, which takes out shared noise."
+    )
+    pad: bool = Field(
+        True, description="Pad a short window to 0.2 Hz a bin, or pooling would blur neighbouring flickers."
     )
 
 
@@ -35,7 +40,9 @@ class FftCnnDecoder(ConvolutionalDecoder[FftCnnSettings]):
         low, high = settings.band
         self.require_rate_for(low, "band")
         self._bank = FilterBank(settings, rate, [settings.band], settings.window)
-        self._padded = max(self._bank.length, round(self._bank.rate / _RESOLUTION))
+        self._padded = self._bank.length
+        if settings.pad:
+            self._padded = max(self._padded, round(self._bank.rate / _RESOLUTION))
         hz = np.fft.rfftfreq(self._padded, 1 / self._bank.rate)
         self._bins = np.flatnonzero((hz >= low) & (hz <= high))
         if len(self._bins) < _SIZE:
