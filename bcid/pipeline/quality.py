@@ -10,12 +10,13 @@ from bcid.arrays import Floats, Ints, Samples
 from bcid.compiled import kernel
 from bcid.decoders.model_file import Levels
 from bcid.dsp.window import Window
+from bcid.pipeline.repeats import Repeats
 from bcid.settings import Settings
 from bcid.signals import StreamInfo
 from bcid.signals.stream import MICROVOLTS
 
-VERDICTS = ("good", "non-finite", "railed", "flat", "mains", "out-of-range")
-GOOD, NON_FINITE, RAILED, FLAT, MAINS, OUT_OF_RANGE = range(len(VERDICTS))
+VERDICTS = ("good", "non-finite", "railed", "flat", "mains", "out-of-range", "repeating")
+GOOD, NON_FINITE, RAILED, FLAT, MAINS, OUT_OF_RANGE, REPEATING = range(len(VERDICTS))
 SPAN = 0.2  # seconds: whole cycles of both 50 and 60 Hz
 _LOUD_WITHOUT_TRAINING = {"motor": 200.0, "ssvep": 200.0, "emg": 2000.0}  # µV
 _LEVEL_RATE = 0.05  # a tick
@@ -30,6 +31,11 @@ class QualitySettings(Settings):
         5.0,
         gt=0,
         description="Mains is strong at this many times the rest of the signal, and twice training's.",
+    )
+    allow_repeats: bool = Field(
+        False,
+        description="Take signal that repeats exactly as good; only for a noiseless test signal, with nobody "
+        "in the device.",
     )
 
 
@@ -56,11 +62,14 @@ class Quality:
         self._window = Window(self._length, count)
         self._level = np.full(count, np.nan)
         self._filled = 0
+        self._repeats = None if settings.allow_repeats else Repeats(stream.rate, count)
         self.verdicts = np.zeros(count, dtype=np.int64)
         self.amplitudes = np.zeros((2, count))  # the standard deviation of the signal, and of its mains
 
     def restart(self) -> None:
         self._filled = 0
+        if self._repeats:
+            self._repeats.restart()
 
     @property
     def settled(self) -> bool:
@@ -82,6 +91,8 @@ class Quality:
             )
         else:  # too little to judge by, so earlier trouble stands
             self.verdicts[~np.isfinite(samples).all(axis=0)] = NON_FINITE
+        if self._repeats and (blocks := self._repeats.find(samples)).any():
+            self.verdicts[(blocks > 0) & (self.verdicts == GOOD)] = REPEATING
         return self.verdicts
 
 

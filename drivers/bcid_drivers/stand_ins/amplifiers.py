@@ -13,29 +13,34 @@ import sys
 import threading
 import time
 import uuid
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
+from pathlib import Path
+from typing import Any, Self
 
 import numpy as np
 
+from bcid.arrays import Array, Floats
 from bcid_drivers.harness.processes import free_port
 
 RATE, BLOCK = 256, 8
 NAMES = ["F3", "Fz", "F4", "C3", "Cz", "C4", "P3", "P4"]
 AMPLITUDES = 10.0 * np.arange(1, 9)
+NOISE = 0.005  # of the amplitude; a noiseless wave repeats exactly, which the daemon takes for a dead signal
 GOOD_STATUS = 0x980000  # Mk2, CMS in range, speed mode 4
 
 
-def rda_message(kind, body=b""):
+def rda_message(kind: int, body: bytes = b"") -> bytes:
     guid = uuid.UUID("4358458E-C996-4C86-AF4A-98BBF6C91450").bytes_le
     return guid + struct.pack("<II", 24 + len(body), kind) + body
 
 
-def rda_start(names, rate=RATE, resolution=0.5):
+def rda_start(names: Sequence[str], rate: float = RATE, resolution: float = 0.5) -> bytes:
     figures = struct.pack(f"<Id{len(names)}d", len(names), 1e6 / rate, *[resolution] * len(names))
     return rda_message(1, figures + b"".join(name.encode() + b"\0" for name in names))
 
 
-def rda_data(number, values, markers=()):
+def rda_data(number: int, values: Array, markers: Sequence[tuple[int, str]] = ()) -> bytes:
     body = struct.pack("<III", number, len(values), len(markers)) + np.asarray(values, "<f4").tobytes()
     for position, description in markers:
         texts = b"Stimulus\0" + description.encode() + b"\0"
@@ -43,7 +48,7 @@ def rda_data(number, values, markers=()):
     return rda_message(4, body)
 
 
-def actiview_bytes(microvolts, status=GOOD_STATUS):
+def actiview_bytes(microvolts: Array, status: int | Array | None = GOOD_STATUS) -> bytes:
     counts = np.rint(np.asarray(microvolts) * 32).astype(int)
     if status is not None:
         counts = np.column_stack([counts, np.broadcast_to(status, len(counts))])
@@ -53,32 +58,39 @@ def actiview_bytes(microvolts, status=GOOD_STATUS):
 class Server:
     """Sends what it is given to its first client, each piece on its own. None hangs up."""
 
-    def __init__(self, *pieces):
+    def __init__(self, *pieces: bytes | None) -> None:
         self._listener = socket.create_server(("127.0.0.1", 0))
         self.port = self._listener.getsockname()[1]
-        self._pieces = queue.Queue()
+        self._pieces: queue.Queue[bytes | None] = queue.Queue()
         self.send(*pieces)
         threading.Thread(target=self._serve, daemon=True).start()
 
-    def send(self, *pieces):
+    def send(self, *pieces: bytes | None) -> None:
         for piece in pieces:
             self._pieces.put(piece)
 
-    def __enter__(self):
+    def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, *_):
+    def __exit__(self, *_: object) -> None:
         self.send(None)
         self._listener.close()
 
-    def _serve(self):
+    def _serve(self) -> None:
         with suppress(OSError), self._listener.accept()[0] as client:
             client.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
             for piece in iter(self._pieces.get, None):
                 client.sendall(piece)
 
 
-def outlet(name, channels, rate=RATE, kind="EEG", form="float32", source_id=None):
+def outlet(
+    name: str,
+    channels: int | Sequence[Sequence[str]],
+    rate: float = RATE,
+    kind: str = "EEG",
+    form: str = "float32",
+    source_id: str | None = None,
+) -> Any:
     """`channels` holds (label, unit, type) for each, or is their number."""
     import pylsl
 
@@ -92,20 +104,20 @@ def outlet(name, channels, rate=RATE, kind="EEG", form="float32", source_id=None
     return pylsl.StreamOutlet(info)
 
 
-def marker_outlet(name):
+def marker_outlet(name: str) -> Any:
     return outlet(name, 1, 0, "Markers", "string")
 
 
-def unique(name):
+def unique(name: str) -> str:
     """Tests that run side by side see each other's streams."""
     return f"{name}-{uuid.uuid4().hex[:8]}"
 
 
-def sines(start, count, rate=RATE):
-    return np.sin(2 * np.pi * 10 * np.arange(start, start + count) / rate)[:, None] * AMPLITUDES
+def sines(start: int, count: int, rate: float = RATE) -> Floats:
+    return np.outer(np.sin(2 * np.pi * 10 * np.arange(start, start + count) / rate), AMPLITUDES)
 
 
-def write_cyton_file(path, seconds, skip=()):
+def write_cyton_file(path: Path, seconds: float, skip: Iterable[int] = ()) -> Path:
     """As BrainFlow writes it, without the samples numbered in `skip`."""
     numbers = np.arange(round(250 * seconds))
     table = np.zeros((len(numbers), 24))
@@ -120,43 +132,47 @@ class Amplifier:
 
     DRIVERS = ("lsl", "gusbamp", "mt11", "brainvision", "biosemi")
 
-    def __init__(self, driver):
+    def __init__(self, driver: str) -> None:
         name, port = unique(driver), free_port()
-        keys = {
+        tables: dict[str, dict[str, Any]] = {
             "lsl": {"name": name},
             "gusbamp": {"name": name},
             "mt11": {"name": name, "gain": 500, "zero": 2048, "volts_per_count": 5e-5, "channels": NAMES},
             "brainvision": {"port": port},
             "biosemi": {"port": port, "rate": RATE, "channels": NAMES, "reference": []},
-        }[driver]
+        }
+        keys = tables[driver]
         self.source = {"driver": driver, **keys}
         self._command = [sys.executable, "-m", __name__, driver, str(keys.get("port", name))]
-        self.process = None
+        self.process: subprocess.Popen[bytes] | None = None
 
-    def switch_on(self):
+    def switch_on(self) -> None:
         self.process = subprocess.Popen(self._command)
 
-    def kill(self):
+    def kill(self) -> None:
         if self.process:
             self.process.kill()
             self.process.wait()
 
-    def __enter__(self):
+    def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, *_):
+    def __exit__(self, *_: object) -> None:
         self.kill()
 
 
-def _paced():
+def _paced() -> Iterator[tuple[int, Floats, int]]:
     """Block number, microvolts and trigger code, in real time."""
-    began = time.monotonic()
+    began, noise = time.monotonic(), np.random.default_rng(0)
     for number in itertools.count():
         time.sleep(max(0, began + number * BLOCK / RATE - time.monotonic()))
-        yield number, sines(number * BLOCK, BLOCK), 7 * (number % 8 == 1)
+        microvolts = (
+            sines(number * BLOCK, BLOCK) + noise.uniform(-NOISE, NOISE, (BLOCK, len(NAMES))) * AMPLITUDES
+        )
+        yield number, microvolts, 7 * (number % 8 == 1)
 
 
-def _play_tcp(driver, port):
+def _play_tcp(driver: str, port: int) -> None:
     listener = socket.create_server(("127.0.0.1", port))
     while True:
         with suppress(OSError), listener.accept()[0] as client:
@@ -170,14 +186,14 @@ def _play_tcp(driver, port):
                     client.sendall(actiview_bytes(microvolts + 1000 * np.arange(8), GOOD_STATUS | code))
 
 
-def _play_lsl(driver, name):
+def _play_lsl(driver: str, name: str) -> None:
     markers = marker_outlet(f"{name} Markers")
-    channels = {
+    channels: dict[str, int | list[tuple[str, ...]]] = {
         "lsl": [(label, "millivolts") for label in NAMES],
         "gusbamp": [*((label, "uV") for label in NAMES), ("Digital IOs", "unknown", "DigitalIOs")],
         "mt11": 8,
-    }[driver]
-    signal = outlet(name, channels)
+    }
+    signal = outlet(name, channels[driver])
     for _, microvolts, code in _paced():
         if driver == "gusbamp":
             signal.push_chunk(np.column_stack([microvolts, [code] * BLOCK]).tolist())
