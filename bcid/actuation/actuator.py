@@ -17,6 +17,10 @@ class ActuatorError(RunError):
     """The device is absent, lost or talking nonsense. The bridge stops everything and opens it again."""
 
 
+class NotStopped(ActuatorError):
+    """From `close`: the device has not taken its last stop."""
+
+
 @dataclass(frozen=True)
 class Situation:
     """What the bridge may act on. The default is what silence means."""
@@ -39,6 +43,8 @@ class Actuator(ABC):
     """
 
     Settings: ClassVar[type[settings.Settings]] = settings.Settings
+    moves_body: ClassVar[bool] = True  # False lets a model that is unfit drive it, for practice
+    settles = False  # `open` waits for the device to start, so the bridge reports without waiting for it
 
     def __init__(self, settings: Any, task: Task) -> None:
         """Touch no device here. Raise `InputError` for what no retry can mend."""

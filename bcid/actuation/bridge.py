@@ -4,12 +4,11 @@ import logging
 
 from bcid.actuation.actuator import TURN
 from bcid.actuation.clock import PublisherClock, now
-from bcid.actuation.gate import Gate
+from bcid.actuation.gate import Confirmation, Gate
 from bcid.actuation.reporter import Health, Reporter
 from bcid.actuation.worker import Worker
-from bcid.bus.client import Subscriber
 from bcid.bus.config import LiveConfig
-from bcid.bus.messages import Decision
+from bcid.bus.watching import WatchedDecisions
 from bcid.errors import InputError, RunError, listed
 from bcid.printing import printable
 from bcid.service import Service
@@ -19,9 +18,14 @@ log = logging.getLogger(__name__)
 # All in seconds.
 OPEN_WITHIN = 5.0
 STUCK_AFTER = 0.5
-STOP_WITHIN = 1.0
+STOP_WITHIN = 1.8
 REPORT_EVERY = 0.1
 LOG_AGAIN_AFTER = 60.0
+
+STRANGER = (
+    "The decisions on {address} move nothing, since no daemon of this config confirms them. "
+    "Start `bcid run` with this config, or for a publisher of your own set bridge.any_publisher = true."
+)
 
 
 class Bridge:
@@ -33,17 +37,26 @@ class Bridge:
         self._config = config
         patience = max(STUCK_AFTER, config.bridge.timeout)
         self._workers = [Worker(name, driver, patience) for name, driver in config.make_actuators().items()]
-        self._gate = Gate(config.bridge.timeout, config.task.classes)
+        self._has_a_daemon = config.source is not None and not config.bridge.any_publisher
+        self._gate = Gate(config.bridge.timeout, config.task.classes, needs_confirmation=self._has_a_daemon)
         self._clock = PublisherClock()
-        self._reporter = Reporter(config.bus, self._clock)
+        self._reporter = Reporter(config.bus, self._clock, config.identity if self._has_a_daemon else None)
+        self._confirmation: Confirmation | None = None
+        self._heard_a_stranger = False
         self._troubles: list[str] = []
         self._logged: dict[str, float] = {}
         self._report_due = 0.0
 
     def run(self, service: Service) -> None:
+        if not self._has_a_daemon:
+            log.warning(
+                "Any program that publishes on %s can move the actuators, since %s.",
+                self._config.bus.publish,
+                "bridge.any_publisher is set" if self._config.source else "the config has no [source]",
+            )
         try:
             self._start(service)
-            with Subscriber(self._config.bus) as decisions:
+            with WatchedDecisions(self._config.bus) as decisions:
                 log.info("Driving %s from %s.", listed(self._config.actuators), self._config.bus.publish)
                 service.ready()
                 while not service.stopping:
@@ -59,16 +72,26 @@ class Bridge:
         for worker in self._workers:
             worker.start()
         deadline = now() + OPEN_WITHIN
-        for worker in self._workers:
-            while not (worker.tried.wait(TURN) or service.stopping or now() > deadline):
-                pass
-        self._reporter.start(self._health())
+        self._await_opening([worker for worker in self._workers if not worker.settles], service, deadline)
+        self._reporter.start(self._health())  # from here on the daemon refuses to arm until all are ready
+        self._await_opening(self._workers, service, deadline)
 
-    def _turn(self, decisions: Subscriber[Decision]) -> None:
+    def _await_opening(self, workers: list[Worker], service: Service, deadline: float) -> None:
+        for worker in workers:
+            while not (worker.tried.wait(REPORT_EVERY) or service.stopping or now() > deadline):
+                self._reporter.post(self._health(), None)
+
+    def _turn(self, decisions: WatchedDecisions) -> None:
         gate = self._gate
         remaining = gate.expires - now()
-        if decision := decisions.receive(min(TURN, remaining) if remaining > 0 else TURN):
+        decisions.wait(min(TURN, remaining) if remaining > 0 else TURN)
+        if (confirmation := self._reporter.confirmation) and confirmation is not self._confirmation:
+            self._confirmation = confirmation
+            gate.confirm(confirmation, now())
+        if decision := decisions.receive(0):
             gate.offer(decision, now(), self._clock.read())
+        if decisions.has_closed():
+            gate.lose_the_publisher()
         gate.expire(now())
         errors = [f'Actuator "{worker.name}": {error}' for worker in self._workers if (error := worker.error)]
         if errors:
@@ -78,11 +101,15 @@ class Bridge:
         self._tell(list(dict.fromkeys([*errors, gate.fault])) if gate.fault else errors)
 
     def _tell(self, troubles: list[str]) -> None:
-        if troubles != self._troubles or now() >= self._report_due:
+        gate = self._gate
+        if troubles != self._troubles or gate.awaits_confirmation or now() >= self._report_due:
             self._report_due = now() + REPORT_EVERY - TURN / 2
-            self._reporter.post(self._health(), self._gate.fault)
+            self._reporter.post(self._health(), gate.fault, gate.trips)
+        if gate.hears_a_stranger and not self._heard_a_stranger:
+            log.error("%s", STRANGER.format(address=self._config.bus.publish))
+        self._heard_a_stranger = gate.hears_a_stranger
         for text in troubles:
-            if text not in self._troubles and (text == self._gate.fault or text not in self._logged):
+            if text not in self._troubles and (text == gate.fault or text not in self._logged):
                 log.error("%s Nothing moves until it is armed anew.", printable(text))
                 self._logged[text] = now()
         # A device that fails on every attempt to open it must not flood the log.
@@ -92,11 +119,20 @@ class Bridge:
     def _health(self) -> Health:
         tables = self._config.actuators
         return {
-            worker.name: {"driver": tables[worker.name].driver, "error": worker.error, "state": worker.state}
+            worker.name: {
+                "driver": tables[worker.name].driver,
+                "error": worker.error,
+                "state": worker.state,
+                "moves_body": worker.moves_body,
+            }
             for worker in self._workers
         }
 
     def _summary(self) -> str:
+        if refusal := self._reporter.refusal:
+            return refusal
+        if self._gate.hears_a_stranger:
+            return STRANGER.format(address=self._config.bus.publish)
         if self._troubles:
             return self._troubles[0]
         if now() > self._gate.expires:

@@ -1,34 +1,71 @@
-"""Which decisions may be acted on: freshness, the dead-man timer and its latch. It reads no clock."""
+"""Which decisions may be acted on: their sender, freshness, the dead-man timer and its latch. It reads no clock."""
 
+import math
 import sys
 from collections import deque
 from collections.abc import Collection
+from dataclasses import dataclass
 
 from bcid.actuation.actuator import Situation
 from bcid.bus.messages import Decision
+from bcid.bus.seal import is_sealed
 from bcid.task import REST
 
 LATE_FOR_LONG = 1.0  # seconds
 
 
+@dataclass(frozen=True)
+class Confirmation:
+    """What this config's daemon answered to a report."""
+
+    secret: str  # with which it seals its decisions
+    arming: tuple[str, int] | None  # the run and the count, while it is armed
+    trips: int  # the gate's, when the report was made
+
+
 class Gate:
-    def __init__(self, timeout: float, classes: Collection[str]) -> None:
+    def __init__(self, timeout: float, classes: Collection[str], *, needs_confirmation: bool = False) -> None:
         self.situation = Situation()
         self.expires = 0.0  # when `situation` ceases to hold
         self.fault: str | None = None  # why nothing may move
+        self.trips = 0
+        self.awaits_confirmation = False  # of the arming in the newest decision
+        self.hears_a_stranger = False
         self._timeout = timeout
         self._classes = {REST, *classes}
+        self._needs_confirmation = needs_confirmation
+        self._secret: str | None = None
+        self._confirmed: tuple[str, int] | None = None
+        self._first_due = math.inf  # when the confirmed arming's first decision must have come
         self._newest: Decision | None = None
         self._past_runs: deque[str] = deque(maxlen=64)
         self._engaged = False  # the newest fresh decision was acted on
         self._latched = False
         self._late_since: float | None = None
+        self._stranger_since: float | None = None
+
+    def confirm(self, confirmation: Confirmation, now: float) -> None:
+        """Take the daemon's newest answer."""
+        self.expire(now)
+        if confirmation.trips != self.trips:  # the daemon had not heard of the last trip
+            return
+        if self._latched:  # it has disarmed on hearing of it, so any arming from here on is a new one
+            self._latched, self.fault = False, None
+        if confirmation.arming != self._confirmed:
+            self._engaged, self.situation = False, Situation(cue=self.situation.cue)
+            # Time enough for the subscriber to connect.
+            self._first_due = now + max(self._timeout, LATE_FOR_LONG) if confirmation.arming else math.inf
+        self._secret, self._confirmed = confirmation.secret, confirmation.arming
 
     def offer(self, decision: Decision, now: float, publisher_time: float) -> None:
         """Take a message that came at `now`, when the publisher's clock read `publisher_time`."""
         self.expire(now)  # first: what queued up while this process was frozen must not revive it
         if not _is_well_formed(decision):
             return
+        if self._needs_confirmation and not (self._secret and is_sealed(decision, self._secret)):
+            self._note_a_stranger(now)
+            return
+        self._stranger_since, self.hears_a_stranger = None, False
         age = publisher_time - decision.time
         if abs(age) <= self._timeout and self._is_next(decision):
             self._accept(decision, now)
@@ -39,14 +76,23 @@ class Gate:
 
     def expire(self, now: float) -> None:
         if now >= self.expires:
-            self.trip(f"No fresh decision reached the bridge for {self._timeout:g} s (bridge.timeout).")
-            self.situation = Situation()
+            if self._first_due == math.inf or now >= self._first_due:
+                self.trip(f"No fresh decision reached the bridge for {self._timeout:g} s (bridge.timeout).")
+            self.situation, self.awaits_confirmation = Situation(), False
 
     def trip(self, reason: str) -> None:
         """If armed, stop until armed anew."""
-        if self._engaged:
+        if self._engaged or self._confirmed:
             self._engaged, self._latched = False, True
+            self._confirmed, self._first_due = None, math.inf
             self.situation, self.fault = Situation(), reason
+            self.trips += 1
+
+    def lose_the_publisher(self) -> None:
+        self.trip("The link that brings decisions to the bridge has closed.")
+        self.situation = Situation()
+        self.trips += 1  # even if disarmed: an answer on its way may be the last of a daemon that has died
+        self._stranger_since, self.hears_a_stranger = None, False
 
     def _is_next(self, decision: Decision) -> bool:
         if self._newest is not None and decision.run == self._newest.run:
@@ -57,12 +103,15 @@ class Gate:
         if (before := self._newest) is not None:
             if decision.run != before.run:
                 self._past_runs.append(before.run)
-            if _is_armed_anew(before, decision):
+            if not self._needs_confirmation and _is_armed_anew(before, decision):
                 self._latched = False
         if not self._latched:
             self.fault = None
         self._newest, self._late_since, self.expires = decision, None, now + self._timeout
-        self._engaged = decision.armed and not self._latched
+        if is_confirmed := (decision.run, decision.arming) == self._confirmed:
+            self._first_due = math.inf
+        self.awaits_confirmation = decision.armed and self._needs_confirmation and not is_confirmed
+        self._engaged = decision.armed and not (self._latched or self.awaits_confirmation)
         acts = self._engaged and decision.hold is None and decision.label in self._classes
         self.situation = Situation(
             self._engaged,
@@ -70,6 +119,12 @@ class Gate:
             {name: value for name, value in decision.values.items() if _is_number(value)},
             decision.cue,
         )
+
+    def _note_a_stranger(self, now: float) -> None:
+        """Not at once, since a daemon that has just started publishes before it has answered."""
+        if self._stranger_since is None:
+            self._stranger_since = now
+        self.hears_a_stranger = now - self._stranger_since > LATE_FOR_LONG
 
     def _note_lateness(self, age: float, now: float) -> None:
         if self._late_since is None:

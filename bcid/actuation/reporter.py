@@ -8,9 +8,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from bcid.actuation.clock import PublisherClock
+from bcid.actuation.gate import Confirmation
 from bcid.bus.addresses import BusLike
-from bcid.bus.client import Control
+from bcid.bus.client import Control, Refused
+from bcid.bus.identity import Identity
 from bcid.errors import InputError, RunError
+from bcid.printing import printable
 
 log = logging.getLogger(__name__)
 
@@ -23,13 +26,17 @@ class Fault:
     """One occurrence: the same words after an `arm` are news again."""
 
     text: str | None
+    trips: int = 0
 
 
 class Reporter:
-    def __init__(self, bus: BusLike, clock: PublisherClock) -> None:
+    def __init__(self, bus: BusLike, clock: PublisherClock, identity: Identity | None = None) -> None:
+        """With `identity`, only the daemon of that config takes the reports, and it confirms its arming."""
+        self.confirmation: Confirmation | None = None  # the newest
+        self.refusal: str | None = None  # why the daemon turned the last report away
         self._control = Control(bus)
         self._clock = clock
-        self._id = uuid.uuid4().hex
+        self._sender = {"bridge": uuid.uuid4().hex, **({"config": identity} if identity else {})}
         self._latest: tuple[Health, Fault] = {}, Fault(None)
         self._told = Fault(None)
         self._heard = True
@@ -39,14 +46,23 @@ class Reporter:
 
     def start(self, health: Health) -> None:
         """The first report is waited for: if this bridge replaces another, that disarms before it can act."""
-        self._send(health, Fault(None))
+        self._latest = health, Fault(None)
+        self._posted.clear()
+        self.send_latest()
         self._thread.start()
 
-    def post(self, health: Health, fault: str | None) -> None:
+    def post(self, health: Health, fault: str | None, trips: int = 0) -> None:
         """Never blocks. Only what is posted is sent, so a bridge whose loop hangs falls silent."""
         _, before = self._latest
-        self._latest = health, before if fault == before.text else Fault(fault)
+        self._latest = (
+            health,
+            before if (fault, trips) == (before.text, before.trips) else Fault(fault, trips),
+        )
         self._posted.set()
+
+    def send_latest(self) -> None:
+        """Send what was posted last, and wait for the answer."""
+        self._send(*self._latest)
 
     def end(self, health: Health, fault: str) -> None:
         self._ending = True
@@ -59,7 +75,7 @@ class Reporter:
     def _run(self) -> None:
         while self._posted.wait() and not self._ending:
             self._posted.clear()
-            self._send(*self._latest)
+            self.send_latest()
             if self._ending:
                 return
 
@@ -68,15 +84,19 @@ class Reporter:
         asked = time.time()
         try:
             reply = self._control.request(
-                "report", REPLY_TIMEOUT, bridge=self._id, actuators=health, fault=news
+                "report", REPLY_TIMEOUT, **self._sender, actuators=health, fault=news
             )
         except (RunError, InputError) as error:
-            if self._heard and not self._ending:
-                log.warning("Cannot report to the daemon. %s", error)
-            self._heard = False
+            refusal = str(error) if isinstance(error, Refused) else None
+            if (self._heard or refusal not in (None, self.refusal)) and not self._ending:
+                log.warning("Cannot report to the daemon. %s", printable(str(error)))
+            self._heard, self.refusal = False, refusal
             return
         if not self._heard:
             log.info("The daemon answers.")
-        self._heard, self._told = True, fault
+        self._heard, self._told, self.refusal = True, fault, None
         if "time" in reply:
             self._clock.compare(asked, reply["time"], time.time())
+        if "secret" in reply:
+            arming = (reply["run"], reply["arming"]) if reply["armed"] else None
+            self.confirmation = Confirmation(reply["secret"], arming, fault.trips)

@@ -6,7 +6,7 @@ import threading
 from dataclasses import replace
 from typing import Any
 
-from bcid.actuation.actuator import TURN, Actuator, ActuatorError, Situation
+from bcid.actuation.actuator import TURN, Actuator, ActuatorError, NotStopped, Situation
 from bcid.actuation.clock import now
 
 REOPEN_AFTER = 1.0  # seconds
@@ -16,11 +16,13 @@ class Worker:
     def __init__(self, name: str, actuator: Actuator, patience: float) -> None:
         """A call to the driver that takes over `patience` seconds counts as stuck."""
         self.name = name
+        self.moves_body = actuator.moves_body is not False
+        self.settles = actuator.settles
         self.state: dict[str, Any] = {}
         self.tried = threading.Event()  # the first `open` has ended, well or badly
         self._actuator = actuator
         self._patience = patience
-        self._failure: str | None = "It has not opened yet."
+        self._failure: str | None = "It is not ready yet."
         self._busy_since: float | None = None
         self._may_be_moving = False
         self._order = Situation(), 0.0
@@ -65,9 +67,16 @@ class Worker:
                 self._serve()
             except Exception as error:  # a stranger's driver can fail in any way
                 self._failed(error)
-            with contextlib.suppress(Exception):
-                self._actuator.close()
+            self._close()
             self._ending.wait(REOPEN_AFTER)
+
+    def _close(self) -> None:
+        try:
+            self._actuator.close()
+        except NotStopped:
+            self._may_be_moving = True
+        except Exception:  # the first failure is the one to tell of
+            pass
 
     def _serve(self) -> None:
         try:

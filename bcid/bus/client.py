@@ -21,6 +21,8 @@ M = TypeVar("M", bound=Message)
 class Subscriber(Generic[M]):
     """Messages of the given kinds. It waits for the daemon and reconnects by itself."""
 
+    _heartbeat = 0.0  # seconds; only for a reader that keeps up, since it lifts the limit on the queue
+
     @overload
     def __init__(self: "Subscriber[Decision]", bus: BusLike | str) -> None: ...
     @overload
@@ -29,7 +31,7 @@ class Subscriber(Generic[M]):
         bus = Bus(bus) if isinstance(bus, str) else bus
         self._kinds = {kind.topic: kind for kind in topics}
         self._warned = False
-        self.socket = connect(zmq.SUB, bus.publish, bus.keys)  # for a poller of the caller's own
+        self.socket = connect(zmq.SUB, bus.publish, bus.keys, self._heartbeat)  # for the caller's poller
         for topic in self._kinds:
             self.socket.subscribe(topic)
 

@@ -9,6 +9,8 @@ import zmq
 from bcid.bus.addresses import BusLike, control_address, reachable
 from bcid.errors import InputError, RunError
 
+MISSED_HEARTBEATS = 3
+
 
 class Refused(RunError):
     """The daemon heard the command and did not carry it out."""
@@ -55,9 +57,18 @@ class Control:
         self.close()
 
 
-def connect(kind: int, address: str, keys: Path | None) -> zmq.Socket[bytes]:
+def connect(kind: int, address: str, keys: Path | None, heartbeat: float = 0) -> zmq.Socket[bytes]:
+    """`heartbeat` is the seconds between asking the peer for a sign of life; 0 leaves that to TCP."""
     socket: zmq.Socket[bytes] = zmq.Context.instance().socket(kind)
     socket.linger = 0
+    # A peer that loses power closes nothing, and a socket that only listens would wait for ever.
+    socket.tcp_keepalive, socket.tcp_keepalive_idle = 1, 2
+    socket.tcp_keepalive_intvl, socket.tcp_keepalive_cnt = 1, MISSED_HEARTBEATS
+    if heartbeat:
+        socket.rcvhwm = 0  # or the answers would wait behind a full queue
+        socket.heartbeat_ivl = round(1000 * heartbeat)
+        patience = MISSED_HEARTBEATS * socket.heartbeat_ivl
+        socket.heartbeat_timeout = socket.handshake_ivl = socket.connect_timeout = patience
     try:
         if keys is not None:
             from bcid.bus.keys import secure_client

@@ -40,6 +40,7 @@ class Decision(Message):
     values: dict[str, float] = field(default_factory=dict)
     arming: int = 0  # how often this daemon has been armed, so that a missed disarm is noticed
     cue: str | None = None  # from a calibration's first cue: the class on show, or "" between cues
+    seal: str | None = None  # proves to a bridge that its daemon sent this
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,7 @@ class Status(Message):
     last_fault: str | None  # what disarmed it, kept until it is armed again
     warnings: list[str]
     stream: dict[str, Any] | None  # name, rate, measured_rate, channels, units
-    model: dict[str, Any] | None  # path, sha256, method, classes, channels, accuracy
+    model: dict[str, Any] | None  # path, sha256, method, classes, channels, accuracy, verdict, unfit
     seq: int
     sample: int
     losses: dict[str, int]  # gaps, samples, overruns, reconnects

@@ -1,5 +1,6 @@
 """The daemon's two sockets, and who may use them."""
 
+import errno
 import fcntl
 import json
 import os
@@ -14,7 +15,7 @@ import zmq
 from bcid.bus import keys
 from bcid.bus.addresses import BusLike, control_address, is_listening, socket_path, user_folder
 from bcid.bus.messages import Decision, Message, Signal, Status
-from bcid.errors import InputError
+from bcid.errors import InputError, RunError
 
 Caller = tuple[bytes, ...]  # the frames that lead a reply back
 
@@ -102,6 +103,12 @@ def _bind(socket: zmq.Socket[bytes], address: str) -> None:
             socket.bind(address)
     except (zmq.ZMQError, OSError) as error:
         cause = os.strerror(error.errno) if error.errno else error
+        # At boot the network may still be coming up. As a failure at run time, systemd tries it again.
+        if error.errno in (errno.EADDRNOTAVAIL, errno.ENODEV):
+            raise RunError(
+                f"Cannot bind {address}: this machine has no such address now. "
+                "Start again once the network is up, or choose another address in [bus]."
+            ) from None
         raise InputError(
             f"Cannot bind {address}: {cause}. Stop the daemon or program that has it, "
             "or choose another address in [bus]."

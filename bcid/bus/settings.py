@@ -66,3 +66,8 @@ class BridgeSettings(Settings):
         description="Seconds without a fresh decision after which all stops until armed anew; raise it only "
         "for an amplifier that delivers in bursts.",
     )
+    any_publisher: bool = Field(
+        False,
+        description="Act on whatever publishes on `bus.publish`, unconfirmed by this config's daemon; only for "
+        "a publisher of your own.",
+    )

@@ -44,6 +44,7 @@ class Calibration:
     ) -> None:
         """`show` returns once the screen is visible, so that the cue is marked at that sample."""
         self._task = config.task
+        self._devices = config.devices
         self._steps = plan(config.calibration, config.task, seed)
         self._control = Control(config.bus)
         self._show = show
@@ -55,7 +56,8 @@ class Calibration:
         """The finished recording. Any error that ends it early says where its first part is."""
         with self._control:
             # From here on nothing can be armed, so the check too is done at a standstill.
-            path = Path(self._request("calibration", active=True)["recording"])
+            begun = self._request("calibration", active=True, config=self._devices)
+            path, self._run = Path(begun["recording"]), begun["run"]
             try:
                 self._present()
             except RunError as error:
@@ -140,7 +142,6 @@ class Calibration:
 
     def _status(self) -> dict[str, Any]:
         status = self._request("status")
-        self._run = self._run or status["run"]
         if self._stop.is_set() or status["state"] != "calibrating" or status["run"] != self._run:
             raise Stopped(_STOPPED)
         return status

@@ -45,6 +45,8 @@ def train_apart(
     return {**summary, "saved": f"The model is in {output}{earlier}."}
 
 
-def load(config: CalibrationConfig, model: Path) -> None:
+def load(config: CalibrationConfig, model: Path) -> str:
+    """Have the daemon load it. Gives why it cannot be armed with it, after a space, or else nothing."""
     with Control(config.bus) as control:
-        control.request("reload", LOAD_TIMEOUT, model=str(model))
+        fault = control.request("reload", LOAD_TIMEOUT, model=str(model), config=config.devices)["fault"]
+    return f" {fault}" if fault else ""

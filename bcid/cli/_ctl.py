@@ -7,6 +7,7 @@ from typing import Any
 
 from bcid.bus.addresses import DEFAULT_PUBLISH, Bus, normalised
 from bcid.bus.control import Control
+from bcid.bus.identity import Identity, identify_devices
 from bcid.errors import InputError
 from bcid.text import read_text
 
@@ -29,6 +30,15 @@ def read_bus(config: Path) -> Bus:
         normalised(table["control"], folder) if "control" in table else None,
         folder / Path(table["keys"]).expanduser() if "keys" in table else None,
     )
+
+
+def read_devices(config: Path) -> Identity:
+    try:
+        return identify_devices(tomllib.loads(read_text(config)))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(
+            f"{config}: not valid TOML: {error}. Mend it, so that the daemon can be told from another config's."
+        ) from None
 
 
 def _bus_table(config: Path) -> Any:

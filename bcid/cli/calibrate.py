@@ -16,8 +16,9 @@ def command(
     ] = None,
     browser: Annotated[bool, typer.Option("--browser", help="Show the cues in the console's page.")] = False,
 ) -> None:
-    """Check the signal, show cues, record, and train a model. Nothing can move during the cues."""
+    """Check the signal, show cues, record, and train a model. Nothing moves until you arm again."""
     from bcid.calibration.daemon_link import daemon_for
+    from bcid.calibration.hold import held_disarmed
     from bcid.calibration.procedure import Calibration
     from bcid.calibration.protocol import describe, plan
     from bcid.calibration.saving import load, model_path, train_apart
@@ -47,13 +48,20 @@ def command(
                 console.serve(service)
             return
         print(f"Calibrating: {describe(steps)}.", file=sys.stderr)
-        with cue_screen() as show:
-            recording = Calibration(config, show, stop).record()
-        with progress_bar("Training"):
-            summary = train_apart(config, recording, model, stop)
-        print(summary["verdict"], summary["saved"], f"The recording is in {recording}.", sep="\n", flush=True)
-        if was_running:
-            load(config, model)
-            print("The daemon has loaded it.")
+        with held_disarmed(config):
+            with cue_screen() as show:
+                recording = Calibration(config, show, stop).record()
+            with progress_bar("Training"):
+                summary = train_apart(config, recording, model, stop)
+            print(
+                summary["verdict"],
+                summary["saved"],
+                f"The recording is in {recording}.",
+                sep="\n",
+                flush=True,
+            )
+            if was_running:
+                obstacle = load(config, model)
+                print(f"The daemon has loaded it, and stays disarmed until you arm it.{obstacle}")
         if model != config.daemon.model:
             print("Give the model as daemon.model, or with --model, when you next start `bcid run`.")

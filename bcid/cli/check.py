@@ -32,6 +32,7 @@ def command(
     from rich.live import Live
 
     from bcid.config import load_config
+    from bcid.daemon.fitness import model_fault, why_unfit
     from bcid.daemon.probe import Probe
     from bcid.daemon.state import load_model_if_any
     from bcid.pipeline import compile_kernels
@@ -42,6 +43,8 @@ def command(
     probe = Probe(settings, loaded.model if loaded else None)
     untrained = " There is no model yet." if settings.decoder.needs_model else ""
     print(f"The config and {loaded.path} are valid." if loaded else f"The config is valid.{untrained}")
+    if unfit := why_unfit(settings.daemon.model, loaded):
+        print(printable(model_fault(unfit, settings.body_movers(), settings.daemon) or unfit))
     compile_kernels()
     seconds = seconds or (math.inf if sys.stdout.isatty() else SECONDS_UNATTENDED)
     with Live(auto_refresh=False, transient=True) as live, closing(probe.watch()) as watch:

@@ -30,14 +30,15 @@ def command(
 ) -> None:
     """Ask a running daemon for its status, arm it, stop it or have it reload its model."""
     from bcid.bus.control import Control
-    from bcid.cli._ctl import STOPPED, TIMEOUT, read_bus
+    from bcid.cli._ctl import STOPPED, TIMEOUT, read_bus, read_devices
 
     if model is not None and action is not Action.reload:
         raise InputError("--model goes only with reload.")
-    arguments = {"model": str(model.absolute())} if model else {}
+    arguments: dict[str, Any] = {"model": str(model.absolute())} if model else {}
     with Control(read_bus(config)) as control:
-        if action is Action.reload:
+        if action in (Action.arm, Action.reload):
             control.request("status", TIMEOUT)  # so that only a daemon that is there is waited for
+            arguments["config"] = read_devices(config)  # `stop` is for whichever daemon is there
         reply = control.request(action, RELOAD_TIMEOUT if action is Action.reload else TIMEOUT, **arguments)
     if as_json:
         print(json.dumps(reply))
@@ -46,6 +47,8 @@ def command(
             print(f"{heading:<11}{printable(text)}")
     elif action is Action.reload:
         print(printable(f"Loaded {_model(reply['model'])}."))
+        if reply["fault"]:
+            print(printable(f"Disarmed. {reply['fault']}"))
     else:
         print("Armed." if action is Action.arm else STOPPED)
 
@@ -65,6 +68,8 @@ def _status_lines(status: dict[str, Any]) -> Iterator[tuple[str, str]]:
         )
     if status["model"]:
         yield "Model", _model(status["model"])
+        if verdict := status["model"].get("verdict"):
+            yield "Verdict", verdict
     yield "Run", f"{status['run']}: {status['seq']} decisions from {status['sample']} samples"
     yield "Losses", ", ".join(f"{count} {kind}" for kind, count in status["losses"].items())
     if quality := status["quality"]:

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from bcid.calibration.config import CalibrationConfig
+from bcid.calibration.hold import held_disarmed
 from bcid.calibration.procedure import Calibration, Screen, Stopped
 from bcid.calibration.saving import load, train_apart
 from bcid.errors import InputError, RunError
@@ -54,27 +55,28 @@ class Jobs:
         calibration = Calibration(self._config, self._show, self._stop)
 
         def work() -> str:
-            try:
-                recording = calibration.record()
-            finally:
-                self._showing = (self._showing[0], None)
-            return self._train(recording)
+            with held_disarmed(self._config):
+                try:
+                    recording = calibration.record()
+                finally:
+                    self._showing = (self._showing[0], None)
+                return self._train(recording)
 
         self._begin("Calibrating…", work)
 
     def train(self, name: object) -> None:
         check_writable(self._model, [self._config.path])
         recording = self._recordings / self._chosen("recordings", name)
-        self._begin("Training…", lambda: self._train(recording))
+
+        def work() -> str:
+            with held_disarmed(self._config):
+                return self._train(recording)
+
+        self._begin("Training…", work)
 
     def load(self, name: object) -> None:
         model = self._model.parent / self._chosen("models", name)
-
-        def work() -> str:
-            load(self._config, model)
-            return f"Loaded {model.name}."
-
-        self._begin("Loading…", work)
+        self._begin("Loading…", lambda: f"Loaded {model.name}.{load(self._config, model)}")
 
     def stop_cues(self) -> None:
         if self._showing[1] is not None:
@@ -120,10 +122,10 @@ class Jobs:
         summary = train_apart(self._config, recording, self._model, self._stop)
         told = f"{summary['verdict']}\n{summary['saved']}"
         try:
-            load(self._config, self._model)
+            obstacle = load(self._config, self._model)
         except RunError as error:
             raise RunError(f"{told}\nThe daemon did not load it: {error}") from None
-        return f"{told} It is loaded."
+        return f"{told} It is loaded.{obstacle}"
 
 
 def _newest_first(folder: Path, pattern: str) -> list[str]:

@@ -29,7 +29,7 @@ PRESS_LIFE = 2.0  # seconds from the frame on which Arm was pressed
 
 class Routes:
     def __init__(self, config: CalibrationConfig, access: Access, feed: Feed, jobs: Jobs) -> None:
-        self._bus, self._task = config.bus, config.task
+        self._bus, self._task, self._devices = config.bus, config.task, config.devices
         self._access, self._feed, self._jobs = access, feed, jobs
         # Arm and stop have a thread to themselves: they keep their order and wait behind nothing else.
         self._switch = ThreadPoolExecutor(1)
@@ -122,7 +122,7 @@ class Routes:
             case "arm":
                 if "clock" in body:
                     self._check_press(body["clock"])
-                await asyncio.wrap_future(self._switch.submit(self._request, "arm"))
+                await asyncio.wrap_future(self._switch.submit(self._request, "arm", config=self._devices))
             case "simulate":
                 await asyncio.to_thread(
                     self._request, "simulate", intent=body.get("intent"), pulled=body.get("pulled")

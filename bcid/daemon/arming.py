@@ -49,8 +49,9 @@ class Arming:
             log.info("Disarmed %s.", cause)
         self.armed, self._rest = False, 0
 
-    def stop(self) -> None:
-        self.disarm("on request")
+    def stop(self, cause: str = "on request") -> None:
+        """Disarm so that only `arm` arms again."""
+        self.disarm(cause)
         self._remember_stop(True)
 
     def fault(self, reason: str) -> None:

@@ -6,15 +6,16 @@ from concurrent.futures import Future
 from pathlib import Path
 from typing import Any, NamedTuple, NoReturn
 
+from bcid.bus.identity import differences
 from bcid.bus.messages import VERSION
 from bcid.bus.server import Caller, Server
 from bcid.daemon import reloading
 from bcid.daemon.health import describe_trouble
 from bcid.daemon.intake import Intake
-from bcid.daemon.requests import Calibrate, Cue, Reload, Report, Request, Simulate, parse
+from bcid.daemon.requests import Calibrate, Cue, Reload, Report, Request, Simulate, Training, parse
 from bcid.daemon.state import Lease, State
 from bcid.daemon.status import describe_model, status_of
-from bcid.errors import InputError
+from bcid.errors import InputError, listed
 from bcid.recordings.recorder import Recorder, prepare_folder
 from bcid.service import Service
 from bcid.signals import Marker
@@ -72,10 +73,12 @@ class Commands:
             self._server.reply(caller, {"ok": True, **result})
 
     def _carry_out(self, request: Request, caller: Caller) -> Reply | Later:
+        self._refuse_another_config(request)
         match request:
             case Report():
-                if fault := self._state.bridge.reported(request, time.monotonic()):
-                    self._state.arming.fault(fault)
+                return self._take_report(request)
+            case Training():
+                self._hold_for_training(request)
             case Reload():
                 return self._reload(self._state.config.path.parent / request.model if request.model else None)
             case Calibrate():
@@ -91,14 +94,43 @@ class Commands:
             case Request(command="stop"):
                 self._state.arming.stop()
                 self._state.end_calibration()
+        return self._arming()
+
+    def _arming(self) -> Reply:
         arming = self._state.arming
         return {"armed": arming.armed, "arming": arming.count, "run": self._state.run_id, "time": time.time()}
+
+    def _refuse_another_config(self, request: Request) -> None:
+        """Configs with the same `bus.publish` have the same control socket, so reaching it proves nothing."""
+        state = self._state
+        if keys := differences(state.identity, request.config, same_machine=state.config.bus.keys is None):
+            if isinstance(request, Report):
+                state.bridge.turn_away(time.monotonic())
+            raise InputError(
+                f"The daemon there runs another config: {state.config.path.absolute()}, as it was at its start, "
+                f"differs in {listed(keys, 6)}. Start the daemon with this config, or give each its own bus.publish."
+            )
+
+    def _take_report(self, report: Report) -> Reply:
+        state, now = self._state, time.monotonic()
+        if fault := state.bridge.reported(report, now):
+            state.arming.fault(fault)
+        if faults := state.faults(now):  # before the reply, which lets the bridge act
+            state.arming.fault(faults[0])
+        return {**self._arming(), **({"secret": state.secret} if report.config else {})}
+
+    def _hold_for_training(self, training: Training) -> None:
+        if training.active:
+            self._state.arming.stop("for calibration")
+            self._state.trainings[training.holder] = time.monotonic()
+        else:
+            self._state.trainings.pop(training.holder, None)
 
     def _arm(self) -> None:
         state, now = self._state, time.monotonic()
         obstacles = state.faults(now)
-        if state.calibration:
-            obstacles.append("A calibration is under way.")
+        if state.is_calibrating:
+            obstacles.append("A calibration is under way, or its training.")
         if state.run and state.run.trouble and not obstacles:
             obstacles.append(describe_trouble(state.run.trouble))
         if now < self.held_up_until:
@@ -130,7 +162,7 @@ class Commands:
             except InputError as error:
                 self._refuse_reload(str(error))
             self._state.reload_error = None
-            return {"model": describe_model(self._state.loaded)}
+            return {"model": describe_model(self._state.loaded), "fault": self._state.model_fault}
 
         return Later(future, finish)
 
@@ -148,11 +180,11 @@ class Commands:
             if obstacles := [state.mismatch] if state.mismatch else state.health.faults(now):
                 raise InputError(f"Cannot calibrate. {' '.join(obstacles)}")
             prepare_folder(state.config.calibration_folder)
-            state.arming.disarm("for calibration")
+            state.arming.stop("for calibration")
             state.calibration = Lease(caller, now)
             state.begin_run()
             self._calibration_recorder = state.run.recorder if state.run else None
-        return {"recording": str(self._recorder_of_calibration().path)}
+        return {"recording": str(self._recorder_of_calibration().path), "run": state.run_id}
 
     def _end_calibration(self) -> Later:
         recorder = self._recorder_of_calibration()

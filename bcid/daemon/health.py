@@ -1,5 +1,6 @@
 """What is wrong with the source or the bridge right now, in words."""
 
+import math
 from typing import Any
 
 from bcid.daemon.acquisition import Arrived
@@ -72,16 +73,21 @@ class SourceHealth:
 class BridgeHealth:
     def __init__(self, stall_timeout: float) -> None:
         self.id: str | None = None
+        self.body_movers: list[str] = []
         self._actuators: dict[str, dict[str, Any]] = {}
         self._timeout = max(BRIDGE_TIMEOUT, stall_timeout)
         self._heard = 0.0
         self._errors: list[str] = []
+        self._turned_away = -math.inf
 
     def reported(self, report: Report, now: float) -> str | None:
         """A fault that is over as soon as it is told, if the report brings one."""
         replaced = self.id not in (None, report.bridge)
         self.id, self._heard = report.bridge, now
-        self._actuators = {name: vars(health) for name, health in report.actuators.items()}
+        self._actuators = {
+            name: health.model_dump(exclude={"moves_body"}) for name, health in report.actuators.items()
+        }
+        self.body_movers = [name for name, health in report.actuators.items() if health.moves_body]
         self._errors = [
             f'Actuator "{name}": {health.error}' for name, health in report.actuators.items() if health.error
         ]
@@ -91,6 +97,14 @@ class BridgeHealth:
         if self._is_silent(now):
             return ["The bridge has fallen silent. Start `bcid actuate` again."]
         return self._errors
+
+    def turn_away(self, now: float) -> None:
+        self._turned_away = now
+
+    def warnings(self, now: float) -> list[str]:
+        if now - self._turned_away > self._timeout:
+            return []
+        return ["The bridge of another config is reporting here. This daemon does not drive it."]
 
     def actuators(self, now: float) -> dict[str, dict[str, Any]]:
         if self._is_silent(now):

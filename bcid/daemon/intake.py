@@ -4,6 +4,7 @@ import time
 from collections import deque
 
 from bcid.bus.messages import Decision
+from bcid.bus.seal import sealed
 from bcid.bus.server import Server
 from bcid.daemon.acquisition import Acquisition, Arrived, Event, Failed, Opened, Overrun
 from bcid.daemon.run import Run
@@ -98,21 +99,20 @@ class Intake:
         self._last_taken = max(self._last_taken, taken)
         age = time.monotonic() - self._last_taken
         fresh = age <= state.config.bridge.timeout
-        text = self._server.publish(
-            Decision(
-                run=run.id,
-                seq=tick.seq,
-                sample=tick.sample,
-                time=time.time() - age,
-                probabilities=tick.probabilities,
-                label=tick.label,
-                hold=tick.hold,
-                armed=arming.armed and fresh,
-                values=tick.values,
-                arming=arming.count,
-                cue=state.calibration.cue if state.calibration else None,
-            )
+        decision = Decision(
+            run=run.id,
+            seq=tick.seq,
+            sample=tick.sample,
+            time=time.time() - age,
+            probabilities=tick.probabilities,
+            label=tick.label,
+            hold=tick.hold,
+            armed=arming.armed and fresh,
+            values=tick.values,
+            arming=arming.count,
+            cue=state.calibration.cue if state.calibration else None,
         )
+        text = self._server.publish(sealed(decision, state.secret))
         self.latencies.append(time.monotonic() - self._block.arrived)
         state.late_ticks = 0 if fresh else state.late_ticks + 1
         arming.count_rest(tick, fresh)

@@ -24,7 +24,7 @@ log = logging.getLogger(__name__)
 
 LONGEST_WAIT_MS = 50  # timers are checked this often even when nothing arrives
 ANNOUNCE_EVERY = 0.09  # seconds; so every third tick
-CALIBRATION_TIMEOUT = 10.0  # seconds without a request from whoever calibrates
+CALIBRATION_TIMEOUT = 10.0  # seconds without a request from whoever calibrates or trains
 
 
 def serve(state: State) -> None:
@@ -91,14 +91,7 @@ class Daemon:
 
     def _supervise(self, now: float) -> None:
         state = self._state
-        if state.calibration and now - state.calibration.heard > CALIBRATION_TIMEOUT:
-            log.warning("The calibration has ended, since the program that led it fell silent.")
-            state.end_calibration()
-        faults = state.faults(now)
-        if faults:
-            state.arming.fault(faults[0])
-        elif state.arming.has_rested and not state.calibration:
-            state.arming.arm("after rest")
+        faults = state.supervise(now, CALIBRATION_TIMEOUT)
         news = (state.name(faults), state.arming.count, faults, state.run)
         if news != self._announced or now - self._announced_at >= ANNOUNCE_EVERY:
             self._announced, self._announced_at = news, now
@@ -113,7 +106,7 @@ class Daemon:
                 server.publish(signal_of(state.run, state.run.watched))
             state.run.watched = [] if server.is_wanted(Signal) else None
         self.service.status(": ".join([state.name(faults), *faults[:1]]))
-        levels = dict.fromkeys(state.warnings(), logging.WARNING)
+        levels = dict.fromkeys(state.warnings(now), logging.WARNING)
         levels |= dict.fromkeys(faults, logging.ERROR if state.health.has_delivered else logging.INFO)
         self._journal.update(now, levels)
 

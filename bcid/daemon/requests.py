@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
+from bcid.bus.identity import Identity
 from bcid.errors import InputError, listed
 
 LARGEST_REQUEST = 1 << 16  # bytes
@@ -17,6 +18,7 @@ class Request(BaseModel):
     model_config = ConfigDict(strict=True, extra="forbid")
 
     command: str
+    config: Identity = {}  # the sender's, if it is meant only for that config's daemon
 
 
 class Reload(Request):
@@ -27,6 +29,7 @@ class ActuatorHealth(BaseModel):
     driver: Text = ""
     error: Text | None = None
     state: Any = None
+    moves_body: bool = True
 
 
 class Report(Request):
@@ -36,6 +39,11 @@ class Report(Request):
 
 
 class Calibrate(Request):
+    active: bool
+
+
+class Training(Request):
+    holder: Text
     active: bool
 
 
@@ -59,6 +67,7 @@ REQUESTS: dict[str, type[Request]] = {
     "reload": Reload,
     "report": Report,
     "calibration": Calibrate,
+    "training": Training,
     "cue": Cue,
     "simulate": Simulate,
 }

@@ -11,6 +11,9 @@ from bcid.pipeline import Pipeline, Tick
 from bcid.recordings.recorder import Recorder
 from bcid.signals import Marker, StreamInfo
 
+# Seconds after a gap. A resent block whose counter goes back comes as a gap each time, which hides the repeat.
+BROKEN_FOR = 0.2
+
 
 @dataclass(frozen=True)
 class LoadedModel:
@@ -40,8 +43,10 @@ class Run:
         self.sample = 0
         self.trouble: dict[str, str] = {}  # as of the last tick
         self.troubled_ticks = 0
+        self.broken_ticks = 0  # in a row, each soon after a gap
         self.watched: list[Samples] | None = None  # what was fed lately, while somebody wants the signal
         self._gap = False
+        self._whole_from = 0.0
         self._record_model(loaded)
 
     def suits(self, stream: StreamInfo) -> bool:
@@ -59,6 +64,7 @@ class Run:
         for tick in self.pipeline.feed(samples):
             self.trouble = tick.trouble
             self.troubled_ticks = self.troubled_ticks + 1 if tick.trouble else 0
+            self.broken_ticks = self.broken_ticks + 1 if tick.sample < self._whole_from else 0
             yield tick
 
     def mark(self, marker: Marker) -> None:
@@ -71,7 +77,7 @@ class Run:
         if self._gap or not self.sample:
             return False
         self.pipeline.restart()
-        self._gap = True
+        self._gap, self._whole_from = True, self.sample + BROKEN_FOR * self.stream.rate
         return True
 
     def swap(self, pipeline: Pipeline, loaded: LoadedModel | None) -> None:

@@ -20,5 +20,9 @@ class DaemonSettings(Settings):
         ge=0.5,
         le=600,
         description="Arm unasked after this many seconds of good signal decoded as rest, but never after "
-        "`stop`; off by default.",
+        "`stop` or a calibration; off by default.",
+    )
+    allow_unfit_model: bool = Field(
+        False,
+        description="Let a model move a body though it is no better than chance, has no `rest`, or is missing.",
     )

@@ -1,6 +1,7 @@
 """All that the daemon knows, and what follows from it. Only the main loop's thread touches it."""
 
 import logging
+import secrets
 from concurrent.futures import wait
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,6 +9,7 @@ from pathlib import Path
 from bcid.bus.server import Caller
 from bcid.daemon.arming import Arming
 from bcid.daemon.config import DaemonConfig
+from bcid.daemon.fitness import model_fault, why_unfit
 from bcid.daemon.health import BridgeHealth, SourceHealth, describe_trouble
 from bcid.daemon.run import LoadedModel, Run, new_run_id
 from bcid.errors import InputError
@@ -38,6 +40,9 @@ class State:
         self.config = config
         self.model_path = model_path
         self.loaded = loaded
+        self.unfit = why_unfit(model_path, loaded)
+        self.identity = config.identity
+        self.secret = secrets.token_hex(16)  # seals decisions; told only over the control socket
         self.source: Source = config.make_source()
         if config.daemon.arm_after_rest and REST not in config.classes:
             raise InputError(
@@ -49,9 +54,11 @@ class State:
         self.run: Run | None = None
         self.run_id = new_run_id()  # the last run's, while there is none
         self.calibration: Lease | None = None
+        self.trainings: dict[str, float] = {}  # who holds the daemon disarmed, and when it last said so
         self.mismatch: str | None = None  # why the stream cannot be decoded
         self.reload_error: str | None = None
         self.late_ticks = 0
+        self._body_movers = config.body_movers()
         self._folder = config.recording.folder if config.recording else None
         self._closing: list[Recorder] = []
         if self._folder:
@@ -61,8 +68,17 @@ class State:
     def simulated_user(self) -> SimulatedUser | None:
         return self.source if isinstance(self.source, SimulatedUser) else None
 
+    @property
+    def is_calibrating(self) -> bool:
+        return bool(self.calibration or self.trainings)
+
+    @property
+    def model_fault(self) -> str | None:
+        """Why the model must not drive the actuators of this config, or those that the bridge has reported."""
+        return model_fault(self.unfit, self.bridge.body_movers or self._body_movers, self.config.daemon)
+
     def name(self, faults: list[str]) -> str:
-        if self.calibration:
+        if self.is_calibrating:
             return "calibrating"
         if not self.health.has_delivered:
             return "waiting"
@@ -77,21 +93,41 @@ class State:
             faults.append(self.mismatch)
         if self.run and self.run.troubled_ticks >= lasting:
             faults.append(describe_trouble(self.run.trouble))
+        if self.run and self.run.broken_ticks >= max(lasting, TICKS_PER_SECOND):
+            faults.append("The signal keeps breaking off: the source loses or resends block after block.")
         if self.late_ticks >= lasting:
             faults.append(
                 f"Decisions are over {self.config.bridge.timeout:g} s (bridge.timeout) behind the signal."
             )
         if self.loaded is None and self.config.decoder.needs_model:
             faults.append("No model is loaded. Calibrate, or train one and reload.")
+        elif fault := self.model_fault:
+            faults.append(fault)
         return faults
 
-    def warnings(self) -> list[str]:
+    def supervise(self, now: float, patience: float) -> list[str]:
+        """Disarm on a fault, arm after rest, and end a calibration silent for `patience`. Gives the faults."""
+        if self.calibration and now - self.calibration.heard > patience:
+            log.warning("The calibration has ended, since the program that led it fell silent.")
+            self.end_calibration()
+        self.trainings = {who: heard for who, heard in self.trainings.items() if now - heard <= patience}
+        faults = self.faults(now)
+        if faults:
+            self.arming.fault(faults[0])
+        elif self.arming.has_rested and not self.is_calibrating:
+            self.arming.arm("after rest")
+        return faults
+
+    def warnings(self, now: float) -> list[str]:
         # A simulated user's pace is somebody's choice.
         warnings = self.health.warnings(judge_rate=self.simulated_user is None)
         if self.run and self.run.recorder and (trouble := self.run.recorder.trouble()):
             warnings.append(trouble)
         if self.reload_error:
             warnings.append(self.reload_error)
+        if self.loaded and self.unfit and not self.model_fault:
+            warnings.append(self.unfit)
+        warnings += self.bridge.warnings(now)
         if self.config.actuators and self.bridge.id is None:
             warnings.append("No bridge has reported, so nothing will move. Start `bcid actuate`.")
         return warnings

@@ -24,7 +24,7 @@ def status_of(state: State, latencies: Iterable[float]) -> Status:
         armed=state.arming.armed,
         faults=faults,
         last_fault=state.arming.last_fault,
-        warnings=state.warnings(),
+        warnings=state.warnings(now),
         stream=_stream(state),
         model=describe_model(state.loaded),
         seq=run.pipeline.seq if run else 0,
@@ -54,6 +54,8 @@ def describe_model(loaded: LoadedModel | None) -> dict[str, Any] | None:
         "classes": list(loaded.model.classes),
         "channels": list(loaded.model.channels),
         "accuracy": loaded.model.accuracy,
+        "verdict": loaded.model.verdict.text if loaded.model.verdict else None,
+        "unfit": loaded.model.unfit,
     }
 
 

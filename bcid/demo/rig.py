@@ -14,6 +14,7 @@ import tomlkit
 
 from bcid.bus.client import Control
 from bcid.calibration.daemon_link import await_status
+from bcid.calibration.hold import held_disarmed
 from bcid.calibration.procedure import TIMEOUT, Calibration
 from bcid.calibration.saving import load, model_path, train_apart
 from bcid.children import Child
@@ -77,13 +78,14 @@ def calibrated_rig(config: Config, stop: threading.Event) -> Iterator[Rig]:
         await_status(config, (daemon, bridge), stop, lambda status: status["seq"])
 
         print("Calibrating the simulated user, faster than real time.", file=sys.stderr)
-        control.request("simulate", TIMEOUT, speed=CALIBRATION_SPEED)
-        recording = Calibration(config, lambda _: None, stop, seed=0).record()
-        control.request("simulate", TIMEOUT, speed=1)
+        with held_disarmed(config):
+            control.request("simulate", TIMEOUT, speed=CALIBRATION_SPEED)
+            recording = Calibration(config, lambda _: None, stop, seed=0).record()
+            control.request("simulate", TIMEOUT, speed=1)
 
-        print("Training.", file=sys.stderr)
-        summary = train_apart(config, recording, model_path(config), stop)
-        load(config, model_path(config))
+            print("Training.", file=sys.stderr)
+            summary = train_apart(config, recording, model_path(config), stop)
+            load(config, model_path(config))
         await_status(
             config, (daemon, bridge), stop, lambda status: status["actuators"] and not status["faults"]
         )

@@ -10,6 +10,8 @@ import time
 import pytest
 import zmq
 
+from bcid.bus.server import Server
+from bcid.cli._ctl import read_bus
 from bcid_drivers.harness.daemon import write_config
 from bcid_drivers.harness.processes import Processes, bcid, wait_until
 from bcid_drivers.stand_ins.motors import Motors
@@ -31,13 +33,17 @@ class Bench:
     def __init__(self, folder, start, publisher, motors, other, env=None):
         self.publisher, self.motors, self.other = publisher, motors, other
         actuators = {"chair": chair(motors), "other": chair(other)}
-        config = write_config(folder / "c.toml", bus={"publish": publisher.address}, actuators=actuators)
+        config = write_config(
+            folder / "c.toml",
+            bus={"publish": publisher.address},
+            bridge={"any_publisher": True},
+            actuators=actuators,
+        )
         self.bridge = start("actuate", config, env=env)
         wait_until(lambda: "Driving" in self.bridge.log.read_text())
 
     def let_decisions_pass(self):
-        seq = self.publisher.seq
-        wait_until(lambda: self.publisher.seq > seq + 5)
+        self.publisher.let_decisions_pass(5)
 
     def arm_anew(self):
         """Disarms and arms until both chairs move, as a person would while one is being opened again."""
@@ -81,6 +87,40 @@ def test_rest_a_hold_and_disarming_stop_unramped(bench, fields):
     bench.publisher.say(**fields)
     assert bench.motors.stays_still(bench.motors.next(False, start).time)
     assert {wheels.left for wheels in bench.motors.since(start)} <= {63, 0}
+
+
+def test_it_warns_that_it_obeys_any_publisher(shared):
+    assert "can move the actuators, since bridge.any_publisher is set" in shared.bridge.log.read_text()
+
+
+def test_a_closed_socket_stops_without_waiting_for_the_time_out(tmp_path, start, motors):
+    with Publisher() as publisher:
+        tables = {"bus": {"publish": publisher.address}, "bridge": {"any_publisher": True, "timeout": 5}}
+        bridge = start(
+            "actuate", write_config(tmp_path / "c.toml", **tables, actuators={"chair": chair(motors)})
+        )
+        publisher.say(armed=True, label="feet")
+        motors.next(moving=True)
+    motors.next(moving=False)
+    wait_until(lambda: "has closed" in bridge.log.read_text())
+    assert "No fresh decision" not in bridge.log.read_text()
+
+
+def test_a_board_that_is_settling_gets_no_byte_and_is_reported_as_not_ready(tmp_path, start, terminal):
+    hand = {
+        "driver": "serial",
+        "port": str(terminal.path),
+        "commands": {"feet": "GO"},
+        "stop": "S",
+        "settle": 30,
+    }
+    config = write_config(tmp_path / "c.toml", actuators={"hand": hand})
+    with Server(read_bus(config)) as daemon:
+        start("actuate", config)
+        assert daemon.control.poll(60_000)
+        (report,) = daemon.receive()[1]
+    assert json.loads(report)["actuators"]["hand"]["error"] == "It is not ready yet."
+    assert terminal.received == b""
 
 
 def test_silence_stops_until_armed_anew(bench):
@@ -157,11 +197,12 @@ def test_a_daemon_with_another_clock_moves_nothing_until_it_has_told_its_time(tm
         publisher.clock_ahead = -3600
         publisher.say(armed=True, label="feet")
         bus = {"publish": publisher.address, "control": address}
-        bridge = start(
-            "actuate", write_config(tmp_path / "c.toml", bus=bus, actuators={"chair": chair(motors)})
-        )
+        config = write_config(tmp_path / "c.toml", bus=bus, actuators={"chair": chair(motors)})
+        config.write_text(config.read_text().replace('[source]\ndriver = "simulated"', ""))
+        bridge = start("actuate", config)
         wait_until(lambda: "the clocks agree" in bridge.log.read_text())
         assert motors.stays_still(0)
+        assert "since the config has no [source]" in bridge.log.read_text()
 
         def answer():
             while control.poll(0):

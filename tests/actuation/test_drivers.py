@@ -12,8 +12,10 @@ from hypothesis import strategies as st
 from bcid.actuation import ActuatorError, Situation
 from bcid.actuation.actuator import TURN
 from bcid.actuation.drive import Ramp
+from bcid.config import load_config
 from bcid.errors import InputError
-from bcid.plugins import Task
+from bcid.plugins import ACTUATORS, Task, installed
+from bcid_drivers.harness.daemon import write_config
 from bcid_drivers.harness.processes import wait_until
 
 FORWARD = {"feet": {"linear": 1}}
@@ -46,7 +48,7 @@ def test_sabertooth_sends_the_packets_of_the_manual(terminal, make):
     )
     chair.open()
     follow(chair, "feet", "rest")
-    expected = bytes.fromhex("aa 800e0513 80004040 80044044 80000000 80040004 800e0513")
+    expected = bytes.fromhex("aa 80100111 80100111 800e0513 80004040 80044044 80000000 80040004 800e0513")
     wait_until(lambda: len(terminal.received) >= len(expected))
     assert terminal.received == expected
 
@@ -61,6 +63,25 @@ def test_sabertooth_ramps_to_its_limit_steers_within_it_and_stops_in_one_step(mo
     assert all(3 <= b[0] - a[0] <= 4 for a, b in pairwise([(0, 0), *wheels[:16]]))
     assert [wheels[i] for i in (19, 20, 40, 60)] == [(63, 63), (0, 0), (-38, 38), (63, 15)]
     assert {each.timeout for each in motors.history} == {0.2}
+
+
+def test_sabertooth_resets_a_stored_ramp_once_at_each_arming_before_it_moves(motors, make):
+    chair = make("sabertooth", port=str(motors.path), commands=FORWARD, ramp=0)
+    chair.open()
+    for turn, (armed, stored) in enumerate([(False, 14), (True, 20), (True, 30), (False, 14), (True, 14)], 1):
+        chair.observe(Situation(armed))
+        chair.stop()
+        wait_until(lambda turn=turn: len(motors.history) == turn)
+        motors.ramp = stored
+    assert [wheels.ramp for wheels in motors.history] == [1, 1, 20, 30, 1]
+
+
+def test_only_drivers_that_say_so_count_as_harmless(tmp_path):
+    drivers = [*installed(ACTUATORS), "a-plugin-on-another-machine"]
+    config = load_config(
+        write_config(tmp_path / "c.toml", actuators={name: {"driver": name} for name in drivers})
+    )
+    assert config.body_movers() == ["rosbridge", "sabertooth", "serial", "a-plugin-on-another-machine"]
 
 
 def test_a_port_that_is_absent_taken_or_pulled_says_so(motors, make):
@@ -78,7 +99,14 @@ def test_a_port_that_is_absent_taken_or_pulled_says_so(motors, make):
 def test_serial_sends_changes_and_a_ramped_speed_that_follows_the_force(terminal, make):
     commands = {"left": "G {speed}", "right": "{label};{other}"}
     hand = make(
-        "serial", port=str(terminal.path), commands=commands, stop="S", repeat=0, min_speed=20, ramp=4 * TURN
+        "serial",
+        port=str(terminal.path),
+        commands=commands,
+        settle=0,
+        stop="S",
+        repeat=0,
+        min_speed=20,
+        ramp=4 * TURN,
     )
     hand.open()
     hand.stop()
@@ -95,13 +123,13 @@ def test_serial_sends_changes_and_a_ramped_speed_that_follows_the_force(terminal
 
 
 def test_serial_repeats_its_line_for_a_device_with_a_time_out_of_its_own(terminal, make):
-    hand = make("serial", port=str(terminal.path), commands={"left": "G"}, stop="S", ending="\r\n")
+    hand = make("serial", port=str(terminal.path), commands={"left": "G"}, settle=0, stop="S", ending="\r\n")
     hand.open()
     wait_until(lambda: hand.move("left", {}) or terminal.received.startswith(b"G\r\n" * 3))
 
 
 def test_serial_starts_a_new_line_after_a_write_that_failed(terminal, make):
-    hand = make("serial", port=str(terminal.path), commands={"left": "G"}, stop="S")
+    hand = make("serial", port=str(terminal.path), commands={"left": "G"}, settle=0, stop="S")
     hand.open()
     termios.tcflow(terminal.slave, termios.TCOOFF)
     with pytest.raises(ActuatorError, match="takes no more data"):

@@ -1,55 +1,33 @@
-import asyncio
-import threading
 import time
 
 import pytest
-from aiohttp import WSMsgType, web
 
 from bcid.actuation import ActuatorError
+from bcid.actuation.actuator import NotStopped
 from bcid_drivers.actuators import rosbridge
+from bcid_drivers.actuators.echoes import Echoes
 from bcid_drivers.harness.processes import free_port, wait_until
+from bcid_drivers.stand_ins.rosbridge import TWIST, RosbridgeServer
 
 COMMANDS = {"left": {"linear": 0.5, "angular": 1}}
 
 
-class Server:
-    """Speaks as much of rosbridge as a publisher needs."""
-
-    def __init__(self):
-        self.heard = []
-        self.mood = "well"
-        self.port = free_port()
-        self.url = f"ws://127.0.0.1:{self.port}"
-
-    async def serve(self, request):
-        link = web.WebSocketResponse(autoping=False)
-        await link.prepare(request)
-        async for message in link:
-            if message.type == WSMsgType.TEXT:
-                self.heard.append(message.json())
-            elif self.mood == "well":
-                await link.pong(message.data)
-            elif self.mood == "refusing":
-                await link.send_json({"op": "status", "level": "error", "msg": "wrong type"})
-            elif self.mood == "leaving":
-                await link.close()
-        return link
+@pytest.fixture
+def server(monkeypatch):
+    for patience in ("FIRST_ECHO_WITHIN", "LAST_ECHO_WITHIN"):
+        monkeypatch.setattr(rosbridge, patience, 20)
+    with RosbridgeServer() as server:
+        yield server
 
 
 @pytest.fixture
-def server():
-    server, app, loop = Server(), web.Application(), asyncio.new_event_loop()
-    app.router.add_get("/", server.serve)
-    runner = web.AppRunner(app, shutdown_timeout=0.1)
-    loop.run_until_complete(runner.setup())
-    loop.run_until_complete(web.TCPSite(runner, "127.0.0.1", server.port).start())
-    thread = threading.Thread(target=loop.run_forever)
-    thread.start()
-    yield server
-    asyncio.run_coroutine_threadsafe(runner.cleanup(), loop).result()
-    loop.call_soon_threadsafe(loop.stop)
-    thread.join()
-    loop.close()
+def connect(server, make):
+    def connect(**keys):
+        chair = make("rosbridge", url=server.url, commands=COMMANDS, **{"ramp": 0, "timeout": 10, **keys})
+        chair.open()
+        return chair
+
+    return connect
 
 
 def twist(x, z):
@@ -57,53 +35,102 @@ def twist(x, z):
 
 
 @pytest.mark.parametrize("stamped", [False, True])
-def test_it_advertises_publishes_stops_and_withdraws(server, make, stamped):
-    chair = make("rosbridge", url=server.url, commands=COMMANDS, stamped=stamped, ramp=0, timeout=10)
+def test_it_advertises_subscribes_and_publishes_between_two_stops(server, connect, stamped):
+    server.topic_type = TWIST + "Stamped" * stamped
     before = time.time()
-    chair.open()
+    chair = connect(stamped=stamped)
     chair.move("left", {})
     chair.stop()
     chair.close()
-    wait_until(lambda: len(server.heard) == 4)
-    assert [each["op"] for each in server.heard] == ["advertise", "publish", "publish", "unadvertise"]
-    assert {each["topic"] for each in server.heard} == {"/cmd_vel"}
-    assert server.heard[0]["type"] == "geometry_msgs/msg/" + ("TwistStamped" if stamped else "Twist")
-    messages = [each["msg"] for each in server.heard[1:3]]
+    assert [each["op"] for each in server.handled[:3]] == ["advertise", "subscribe", "publish"]
+    assert {each["topic"] for each in server.handled} == {"/cmd_vel"} and not server.errors
+    messages = list(server.published)
     if stamped:
         stamp = messages[0]["header"]["stamp"]
         assert before <= stamp["sec"] + stamp["nanosec"] / 1e9 <= time.time()
         messages = [each["twist"] for each in messages]
-    assert messages == [twist(0.25, 0.5), twist(0, 0)]
+    assert messages[0] == messages[-1] == twist(0, 0)
+    assert [each for each in messages if each != twist(0, 0)] == [twist(0.25, 0.5)]
 
 
-def test_at_rest_it_leaves_the_topic_to_others_but_always_sends_one_stop(server, make, monkeypatch):
-    monkeypatch.setattr(rosbridge, "ZEROS_FOR", 1e-6)
-    chair = make("rosbridge", url=server.url, commands=COMMANDS, ramp=0, timeout=10)
-    chair.open()
+def test_at_rest_it_leaves_the_topic_to_others_once_its_stop_is_echoed(server, connect, monkeypatch):
+    def sends_nothing():
+        count = len(server.published)
+        for _ in range(10):
+            chair.stop()
+            time.sleep(0.02)
+        return len(server.published) == count and server.speeds[-1] == 0 and 0.25 in server.speeds
+
+    monkeypatch.setattr(rosbridge, "ZEROS_FOR", 0)
+    chair = connect()
     chair.move("left", {})
-    for _ in range(10):
-        chair.stop()
+    wait_until(sends_nothing)
+
+
+def test_a_slow_server_gets_no_backlog_and_the_stop_arrives_before_the_link_closes(server, connect):
+    chair = connect()
+    server.delay, server.stalled = 0.05, True
+    for _ in range(30):
+        chair.move("left", {})
+    chair.stop()
+    server.stalled = False
     chair.close()
-    wait_until(lambda: server.heard and server.heard[-1]["op"] == "unadvertise")
-    assert [each["msg"] for each in server.heard[1:-1]] == [twist(0.25, 0.5), twist(0, 0)]
+    assert server.speeds[-1] == 0 and server.speeds.count(0.25) == rosbridge.MOST_UNECHOED
 
 
-@pytest.mark.parametrize(
-    ("mood", "timeout", "message"),
-    [
-        ("deaf", 0.1, "has not answered"),
-        ("refusing", 10, "wrong type"),
-        ("leaving", 10, "closed the connection"),
-    ],
-)
-def test_a_server_in_trouble_is_an_error(server, make, mood, timeout, message):
-    server.mood = mood
-    chair = make("rosbridge", url=server.url, commands=COMMANDS, timeout=timeout)
-    chair.open()
-    with pytest.raises(ActuatorError, match=message):
+def test_a_topic_of_the_other_type_does_not_open(server, connect, monkeypatch):
+    monkeypatch.setattr(rosbridge, "FIRST_ECHO_WITHIN", 0.3)
+    server.topic_type = TWIST + "Stamped"
+    with pytest.raises(ActuatorError, match="set stamped = true"):
+        connect()
+    assert not server.published
+
+
+def test_commands_that_do_not_get_through_are_an_error_and_so_is_the_stop(server, connect, monkeypatch):
+    monkeypatch.setattr(rosbridge, "LAST_ECHO_WITHIN", 0.1)
+    monkeypatch.setattr(rosbridge, "PING_EVERY", 1000)
+    chair = connect(timeout=0.5)
+    server.stalled = True
+    with pytest.raises(ActuatorError, match="has not echoed /cmd_vel"):
+        wait_until(lambda: chair.move("left", {}))
+    with pytest.raises(NotStopped):
+        chair.close()
+
+
+def test_a_server_that_falls_silent_at_rest_is_an_error(server, connect, monkeypatch):
+    monkeypatch.setattr(rosbridge, "ZEROS_FOR", 0)
+    chair = connect(timeout=0.1)
+    server.deaf = True
+    with pytest.raises(ActuatorError, match="has not answered"):
+        wait_until(chair.stop)
+
+
+def test_a_server_that_hangs_up_is_an_error(server, connect):
+    chair = connect()
+    server.hang_up()
+    with pytest.raises(ActuatorError, match=r"closed the connection|No link"):
         wait_until(chair.stop)
 
 
 def test_no_server_is_an_error(make):
     with pytest.raises(ActuatorError, match="Connection refused"):
         make("rosbridge", url=f"ws://127.0.0.1:{free_port()}", commands=COMMANDS).open()
+
+
+def test_somebody_elses_zero_does_not_pass_for_a_stop_that_is_still_queued():
+    echoes = Echoes(lost_after=0.25)
+    echoes.expect(twist(1, 0), True, now=0)
+    echoes.expect(twist(0, 0), False, now=0.03)
+    for message in (twist(0, 0), twist(0.3, 0), twist(1, 0)):
+        echoes.hear(message, now=0.1)
+        assert echoes.may_be_moving
+    echoes.hear(twist(0, 0), now=0.15)
+    assert not echoes.may_be_moving and not echoes
+
+
+def test_a_lost_echo_does_not_hide_the_stop_for_ever():
+    echoes = Echoes(lost_after=0.25)
+    echoes.expect(twist(1, 0), True, now=0)
+    echoes.expect(twist(0, 0), False, now=0.3)
+    echoes.hear(twist(0, 0), now=0.3)
+    assert not echoes.may_be_moving and not echoes

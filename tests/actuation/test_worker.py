@@ -4,6 +4,7 @@ import threading
 import pytest
 
 from bcid.actuation import Actuator, Situation, worker
+from bcid.actuation.actuator import NotStopped
 from bcid.actuation.clock import now
 from bcid.actuation.worker import Worker
 from bcid.plugins import Task
@@ -54,6 +55,18 @@ def test_it_stops_first_and_last(run):
     assert running.has_stopped(now() + 60)
     assert plugin.calls[:3] == ["open", "stop", "feet"]
     assert plugin.calls[-2:] == ["stop", "close"]
+
+
+def test_a_stop_that_the_device_never_took_counts_as_none(run):
+    def close():
+        raise NotStopped("no echo")
+
+    plugin = Plugin()
+    plugin.close = close
+    running = run(plugin)
+    wait_until(lambda: "feet" in plugin.calls)
+    running.end()
+    assert not running.has_stopped(now() + 60)
 
 
 def test_an_order_runs_out_by_itself_if_the_bridge_hangs(run):

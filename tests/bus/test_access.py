@@ -121,6 +121,11 @@ def test_a_second_daemon_takes_over_neither_socket(folder):
         thread.join()
 
 
+def test_an_address_that_the_network_has_yet_to_bring_is_a_failure_that_systemd_retries():
+    with pytest.raises(RunError, match="once the network is up"):
+        Server(Bus("tcp://192.0.2.1:5556"))  # reserved for examples; binding sends nothing
+
+
 def test_a_dead_daemons_socket_is_reused_but_a_file_is_never_replaced(folder):
     with socket.socket(socket.AF_UNIX) as dead:
         dead.bind(str(folder / "dead"))

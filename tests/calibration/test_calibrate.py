@@ -10,6 +10,7 @@ import pytest
 
 from bcid.actuation.bridge import Bridge
 from bcid.calibration import procedure
+from bcid.calibration.hold import held_disarmed
 from bcid.calibration.procedure import Calibration, Stopped
 from bcid.calibration.protocol import LongRest, Step
 from bcid.calibration.saving import train_apart
@@ -156,6 +157,7 @@ def test_leds_stay_dark_for_the_seizure_warning_and_then_follow_the_cues(daemon,
             **LIGHTS,
             # It must not report, or the shared daemon would miss it afterwards.
             bus={"publish": daemon.bus.publish, "control": f"ipc:///tmp/bcid-nobody-{os.getpid()}"},
+            bridge={"any_publisher": True},
             actuators={"leds": {"driver": "flicker", "port": str(board.path), "mode": mode}},
         )
         service = Service()
@@ -168,6 +170,23 @@ def test_leds_stay_dark_for_the_seizure_warning_and_then_follow_the_cues(daemon,
             service.stop()
             bridge.join()
     assert stop.is_set()
+
+
+def test_arm_is_refused_for_as_long_as_the_training_is_held(daemon):
+    daemon.arm()
+    with held_disarmed(load_config(daemon.config)):
+        daemon.ask("stop")
+        assert daemon.ask("status")["state"] == "calibrating"
+        with pytest.raises(RunError, match="training"):
+            daemon.ask("arm")
+    assert daemon.ask("status")["state"] == "disarmed"
+
+
+def test_the_daemon_of_another_config_is_not_calibrated(daemon, tmp_path):
+    other = write_config(
+        tmp_path / "real.toml", source={"driver": "lsl"}, bus={"publish": daemon.bus.publish}
+    )
+    assert "runs another config" in bcid("calibrate", other, status=1).stderr
 
 
 def test_a_daemon_started_for_calibrating_does_not_arm_itself(daemon):

@@ -9,7 +9,7 @@ $("load").onclick = () => command("load", { model: $("models").value });
 function describeModel(model) {
   if (!model) return "No model is loaded.";
   const score = typeof model.accuracy === "number" ? `, ${percent(model.accuracy)} accurate in cross-validation` : "";
-  return `${fileName(model.path)}: ${model.method}${score}.`;
+  return `${fileName(model.path)}: ${model.method}${score}. ${model.verdict ?? ""}`.trim();
 }
 
 export function showTraining({ status, live, trusted, job, protocol }) {

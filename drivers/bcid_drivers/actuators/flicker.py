@@ -48,6 +48,7 @@ class FlickerSettings(settings.Settings):
 class Flicker(Actuator):
     Settings = FlickerSettings
     settings: FlickerSettings
+    moves_body = False
 
     def __init__(self, settings: FlickerSettings, task: Task) -> None:
         super().__init__(settings, task)

@@ -11,6 +11,8 @@ STDOUT = 1
 
 
 class Log(LabelChanges):
+    moves_body = False
+
     def open(self) -> None:
         """Stdout is open already."""
 

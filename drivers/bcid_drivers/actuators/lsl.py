@@ -20,6 +20,7 @@ class LslMarkerSettings(settings.Settings):
 class LslMarkers(LabelChanges):
     Settings = LslMarkerSettings
     settings: LslMarkerSettings
+    moves_body = False
 
     def __init__(self, settings: LslMarkerSettings, task: Task) -> None:
         super().__init__(settings, task)

@@ -14,13 +14,19 @@ import websocket
 from pydantic import Field, field_validator
 
 from bcid.actuation import ActuatorError
+from bcid.actuation.actuator import TURN, NotStopped
 from bcid.actuation.drive import Drive, DriveSettings
 from bcid.plugins import Task
+from bcid_drivers.actuators.echoes import Echoes
 
 # All in seconds.
 CONNECT_TIMEOUT = 2.0
-PING_EVERY = 0.1
+FIRST_ECHO_WITHIN = 2.5  # ROS takes a while to join a new subscriber to a new publisher
+LAST_ECHO_WITHIN = 1.5
+PING_EVERY = ZEROS_EVERY = 0.1
 ZEROS_FOR = 1.0  # then silence, which leaves the topic to an attendant's joystick
+
+MOST_UNECHOED = 4  # more motions would only queue up in the server, ahead of the next stop
 
 
 class RosbridgeSettings(DriveSettings):
@@ -31,7 +37,10 @@ class RosbridgeSettings(DriveSettings):
     )
     frame: str = Field("base_link", description="The frame_id of a TwistStamped.")
     timeout: float = Field(
-        0.5, ge=0.1, le=10, description="Seconds without an answer to a ping after which the server is lost."
+        0.5,
+        ge=0.1,
+        le=10,
+        description="Seconds without an echo, or an answer to a ping, after which the server is lost.",
     )
 
     @field_validator("url")
@@ -49,7 +58,9 @@ class Rosbridge(Drive):
 
     def __init__(self, settings: RosbridgeSettings, task: Task) -> None:
         super().__init__(settings, task)
-        self._pinged = self._zeros_until = -math.inf
+        self._type = f"geometry_msgs/msg/Twist{'Stamped' * settings.stamped}"
+        self._echoes = Echoes(settings.timeout / 2)
+        self._pinged = self._published = self._zeros_until = -math.inf
         self._answered = True
         self._link: Any = websocket.WebSocket()
 
@@ -62,28 +73,63 @@ class Rosbridge(Drive):
             self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
             self._link.connect(self.settings.url, socket=self._socket, redirect_limit=0)
             self._link.settimeout(self.settings.timeout)
-            self._send("advertise", type=f"geometry_msgs/msg/Twist{'Stamped' * self.settings.stamped}")
+            self._send("advertise", type=self._type)
+            # The server only logs its errors, so the echo is the one sign that anything gets through.
+            self._send("subscribe", type=self._type)
+            if not self._stop_until_echoed(FIRST_ECHO_WITHIN):
+                raise ActuatorError(
+                    f"{self.settings.url} does not echo {self._type} on {self.settings.topic}. If the topic has "
+                    f"the other type, set stamped = {str(not self.settings.stamped).lower()}; else see the server's log."
+                )
         self._answered, self._zeros_until = True, time.monotonic() + ZEROS_FOR
 
     def drive(self, linear: float, angular: float) -> None:
         now = time.monotonic()
-        if linear or angular:
-            self._zeros_until = math.inf
-        elif self._zeros_until == math.inf:
-            self._zeros_until = now + ZEROS_FOR
         with self._in_use():
-            if now < self._zeros_until:
-                self._send("publish", msg=self._message(linear, angular))
+            if linear or angular:
+                self._zeros_until = math.inf
+                if len(self._echoes) < MOST_UNECHOED:
+                    self._publish(linear, angular)
+            else:
+                self._zeros_until = min(self._zeros_until, now + ZEROS_FOR)
+                is_due = now >= self._published + ZEROS_EVERY and (self._echoes or now < self._zeros_until)
+                if is_due or self._echoes.may_be_moving:
+                    self._publish(0, 0)
             self._listen()
             self._ping(now)
+        if self._echoes.overdue(now) > self.settings.timeout:
+            raise ActuatorError(
+                f"{self.settings.url} has not echoed {self.settings.topic} for {self.settings.timeout:g} s, "
+                "so commands are not getting through. See the server's log."
+            )
 
     def close(self) -> None:
-        try:
+        """The server drops what it has not yet handled when a client leaves, so the stop must be through."""
+        with contextlib.suppress(ActuatorError), self._in_use():
             if self._link.connected:
+                if self._echoes.may_be_moving:
+                    self._stop_until_echoed(LAST_ECHO_WITHIN)
                 self._send("unadvertise")
-                self._link.close(timeout=self.settings.timeout)
-        finally:
-            self._link.shutdown()
+                self._link.close(timeout=PING_EVERY)
+        self._link.shutdown()
+        echoes, self._echoes = self._echoes, Echoes(self.settings.timeout / 2)
+        if echoes.may_be_moving:
+            raise NotStopped(f"{self.settings.url} has not echoed the stop.")
+
+    def _stop_until_echoed(self, patience: float) -> bool:
+        deadline = time.monotonic() + patience
+        while time.monotonic() < deadline:
+            if time.monotonic() >= self._published + TURN or not self._echoes:
+                self._publish(0, 0)
+            self._listen(TURN)
+            if not (self._echoes or self._echoes.may_be_moving):
+                return True
+        return False
+
+    def _publish(self, linear: float, angular: float) -> None:
+        message, self._published = self._message(linear, angular), time.monotonic()
+        self._echoes.expect(message, bool(linear or angular), self._published)
+        self._send("publish", msg=message)
 
     def _message(self, linear: float, angular: float) -> dict[str, Any]:
         twist = {
@@ -99,8 +145,9 @@ class Rosbridge(Drive):
     def _send(self, op: str, **content: Any) -> None:
         self._link.send(json.dumps({"op": op, "topic": self.settings.topic, **content}))
 
-    def _listen(self) -> None:
-        while select.select([self._socket], [], [], 0)[0]:
+    def _listen(self, wait: float = 0) -> None:
+        while select.select([self._socket], [], [], wait)[0]:
+            wait = 0
             kind, data = self._link.recv_data(control_frame=True)
             if kind == websocket.ABNF.OPCODE_PONG:
                 self._answered = True
@@ -108,11 +155,13 @@ class Rosbridge(Drive):
                 raise ActuatorError(f"{self.settings.url} has closed the connection.")
             elif kind == websocket.ABNF.OPCODE_TEXT:
                 match json.loads(data):
+                    case {"op": "publish", "msg": message}:
+                        self._echoes.hear(message, time.monotonic())
                     case {"op": "status", "level": "error", "msg": reason}:
                         raise ActuatorError(f"{self.settings.url} reports an error: {reason!r}.")
 
     def _ping(self, now: float) -> None:
-        """A publish is never acknowledged, and TCP would hide a dead link for minutes."""
+        """At rest nothing is echoed, and TCP would hide a dead link for minutes."""
         if not self._answered and now - self._pinged > self.settings.timeout:
             raise ActuatorError(f"{self.settings.url} has not answered for {self.settings.timeout:g} s.")
         if self._answered and now - self._pinged >= PING_EVERY:

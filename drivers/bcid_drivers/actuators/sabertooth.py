@@ -4,13 +4,15 @@ from typing import Literal
 
 from pydantic import Field
 
+from bcid.actuation import Situation
 from bcid.actuation.drive import Drive, DriveSettings
 from bcid.plugins import Task
 from bcid_drivers.actuators.port import Port
 
 LEARN_BAUD = b"\xaa"  # some models take their baud rate from this first byte; the others pass over it
 LEFT_MOTOR, RIGHT_MOTOR = 0, 4  # the commands for forward; one more is backward
-SET_TIMEOUT = 14
+SET_TIMEOUT, SET_RAMP = 14, 16
+FACTORY_RAMP = 1  # 0.25 s from full forward to full reverse. 0, for none, waits for a power cycle
 TIMEOUT_UNIT = 0.1  # seconds
 FULL_POWER = 127
 
@@ -18,7 +20,10 @@ FULL_POWER = 127
 class SabertoothSettings(DriveSettings):
     port: str = Field(min_length=1, description="The serial port, such as /dev/ttyUSB0.")
     # 2400 baud cannot carry 32 commands a second.
-    baud: Literal[9600, 19200, 38400, 115200] = Field(9600, description="The controller's baud rate.")
+    baud: Literal[9600, 19200, 38400, 115200] = Field(
+        9600,
+        description="The rate that the controller is already set to, which this does not change; a 2x12 has no 115200.",
+    )
     address: int = Field(128, ge=128, le=135, description="The address set on the DIP switches.")
     max_linear: float = Field(0.5, gt=0, le=1, description="The speed limit as a share of full power.")
     max_angular: float = Field(0.3, gt=0, le=1, description="The turning limit as a share of full power.")
@@ -38,10 +43,19 @@ class Sabertooth(Drive):
         super().__init__(settings, task)
         self._port = Port(settings.port, settings.baud)
         self._set_timeout = self._packet(SET_TIMEOUT, round(settings.timeout / TIMEOUT_UNIT))
+        self._set_ramp = self._packet(SET_RAMP, FACTORY_RAMP)
+        self._armed = False
 
     def open(self) -> None:
         self._port.open()
-        self._port.write(LEARN_BAUD)
+        self._port.write(LEARN_BAUD + self._set_ramp)
+
+    def observe(self, situation: Situation) -> None:
+        # A stored ramp can stretch a stop over seconds, and the controller may have been off at `open`.
+        # It is not sent with every command, as the time-out is, since storing it may wear its memory.
+        if situation.armed and not self._armed:
+            self._port.write(self._set_ramp)
+        self._armed = situation.armed
 
     def drive(self, linear: float, angular: float) -> None:
         left, right = linear - angular, linear + angular

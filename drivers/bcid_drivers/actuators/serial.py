@@ -32,6 +32,13 @@ class SerialSettings(settings.Settings):
     min_speed: int = Field(0, ge=0, le=1_000_000, description="{speed} at no force, in the device's units.")
     max_speed: int = Field(100, ge=1, le=1_000_000, description="{speed} at full force, and its limit.")
     ramp: float = Field(0.2, ge=0, le=30, description="Seconds for {speed} to rise from least to most.")
+    settle: float = Field(
+        2.0,
+        ge=0,
+        le=30,
+        description="Seconds of silence after opening the port, which resets an Arduino; 0 for a device that "
+        "is not reset.",
+    )
 
 
 class SerialLines(Actuator):
@@ -50,6 +57,7 @@ class SerialLines(Actuator):
                 f"at {settings.baud} baud a stop behind {longest!r} takes over {LONGEST_BACKLOG:g} s. "
                 "Raise baud or shorten the lines."
             )
+        self.settles = settings.settle > 0
         self._ramp = Ramp(settings.ramp)
         self._label: str | None = None
         self._line: str | None = None
@@ -58,6 +66,7 @@ class SerialLines(Actuator):
 
     def open(self) -> None:
         self._port.open()
+        time.sleep(self.settings.settle)  # a Mega stays in its bootloader for as long as bytes keep coming
         self._line = None
 
     def move(self, label: str, values: Mapping[str, float]) -> None:

@@ -16,6 +16,8 @@ _STEERING = {"left": Velocity(angular=1), "right": Velocity(angular=-1), "back":
 
 
 class VirtualChair(Drive):
+    moves_body = False
+
     def __init__(self, settings: DriveSettings, task: Task) -> None:
         super().__init__(settings, task)
         self._x = self._y = self._heading = 0.0
@@ -66,6 +68,7 @@ _GESTURES = {
 class VirtualHand(Actuator):
     Settings = HandSettings
     settings: HandSettings
+    moves_body = False
 
     def __init__(self, settings: HandSettings, task: Task) -> None:
         super().__init__(settings, task)

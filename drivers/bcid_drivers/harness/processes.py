@@ -5,11 +5,15 @@ import socket
 import subprocess
 import sys
 import time
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any, Self, TypeVar
 
 BCID = [sys.executable, "-m", "bcid"]
+T = TypeVar("T")
 
 
-def bcid(*arguments, status=0, **options):
+def bcid(*arguments: object, status: int = 0, **options: Any) -> subprocess.CompletedProcess[str]:
     """Run a command to its end and check its exit status."""
     done = subprocess.run([*BCID, *map(str, arguments)], capture_output=True, text=True, **options)
     assert done.returncode == status, done.stderr
@@ -17,7 +21,7 @@ def bcid(*arguments, status=0, **options):
     return done
 
 
-def wait_until(condition, timeout=60):
+def wait_until(condition: Callable[[], T | None], timeout: float = 60) -> T:
     """The first true value of `condition()`."""
     deadline = time.monotonic() + timeout
     while not (value := condition()):
@@ -26,23 +30,27 @@ def wait_until(condition, timeout=60):
     return value
 
 
-def free_port():
+def free_port() -> int:
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
+        return int(probe.getsockname()[1])
+
+
+class Process(subprocess.Popen[bytes]):
+    log: Path  # holds its stdout and stderr
 
 
 class Processes:
-    """Background commands. Each has a `log`: the file that holds its stdout and stderr."""
+    """Background commands, which are killed at the end."""
 
-    def __init__(self, folder):
+    def __init__(self, folder: Path) -> None:
         self.folder = folder
-        self.started = []
+        self.started: list[Process] = []
 
-    def start(self, *arguments, env=None):
+    def start(self, *arguments: object, env: Mapping[str, str] | None = None) -> Process:
         log = self.folder / f"{arguments[0]}-{len(self.started)}.log"
         with log.open("w") as output:
-            process = subprocess.Popen(
+            process = Process(
                 [*BCID, *map(str, arguments)],
                 stdin=subprocess.DEVNULL,
                 stdout=output,
@@ -53,10 +61,10 @@ class Processes:
         self.started.append(process)
         return process
 
-    def __enter__(self):
+    def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, *_):
+    def __exit__(self, *_: object) -> None:
         for process in self.started:
             process.kill()
             process.wait()

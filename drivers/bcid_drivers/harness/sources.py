@@ -1,21 +1,27 @@
 """Driving a source as the daemon does, without the daemon."""
 
 import time
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
+from bcid.arrays import Samples
 from bcid.plugins import SOURCES, DriverTable, Task, make_driver
+from bcid.signals import Block, Source, StreamInfo
 
 
-def make_source(driver, **keys):
-    return make_driver(SOURCES, DriverTable(driver=driver, **keys), Task(), Path("test.toml"), "source")
+def make_source(driver: str, **keys: Any) -> Source:
+    table = DriverTable(driver=driver, **keys)
+    source: Source = make_driver(SOURCES, table, Task(), Path("test.toml"), "source")
+    return source
 
 
 @contextmanager
-def opened(driver, **keys):
+def opened(driver: str, **keys: Any) -> Iterator[tuple[Source, StreamInfo]]:
     """The source and its stream."""
     source = make_source(driver, **keys)
     try:
@@ -28,17 +34,17 @@ def opened(driver, **keys):
 class Taken:
     """Blocks joined. Markers are (sample, text) and gaps are sample: samples lost."""
 
-    blocks: list = field(default_factory=list)
-    markers: list = field(default_factory=list)
-    gaps: dict = field(default_factory=dict)
+    blocks: list[Block] = field(default_factory=list)
+    markers: list[tuple[int, str]] = field(default_factory=list)
+    gaps: dict[int, int] = field(default_factory=dict)
     count: int = 0
 
     @property
-    def samples(self):
+    def samples(self) -> Samples:
         return np.concatenate([block.samples for block in self.blocks])
 
 
-def take(source, count):
+def take(source: Source, count: int) -> Taken:
     taken, deadline = Taken(), time.monotonic() + 60
     while taken.count < count:
         assert time.monotonic() < deadline, f"only {taken.count} of {count} samples came"

@@ -4,8 +4,10 @@ import uuid
 
 import pylsl
 
+from bcid.signals import StreamInfo
 
-def open_outlet(stream, name=None):
+
+def open_outlet(stream: StreamInfo, name: str | None = None) -> tuple[pylsl.StreamOutlet, str]:
     """An outlet with `stream`'s rate and channels, and its name, which is its own unless one is given."""
     name = name or f"bcid-test-{uuid.uuid4().hex}"
     info = pylsl.StreamInfo(name, "EEG", len(stream.channels), stream.rate, "float32", name)

@@ -1,30 +1,42 @@
 """A publisher that knows only the documented fields of a decision, in place of the daemon."""
 
 import json
-import threading
 import time
 
 import zmq
 
+from bcid_drivers.harness.processes import wait_until
+from bcid_drivers.stand_ins.background import Background
 
-class Publisher:
+
+class Publisher(Background):
     """Sends a decision 32 times a second. `say` sets fields; `silent` pauses it."""
 
-    def __init__(self):
-        self._socket = zmq.Context.instance().socket(zmq.PUB)
+    def __init__(self, address: str = "tcp://127.0.0.1:*") -> None:
+        context: zmq.Context[zmq.Socket[bytes]] = zmq.Context.instance()
+        self._socket = context.socket(zmq.PUB)
         self._socket.linger = 0
-        self.address = f"tcp://127.0.0.1:{self._socket.bind_to_random_port('tcp://127.0.0.1')}"
+        self._socket.bind(address)
+        self.address = self._socket.getsockopt_string(zmq.LAST_ENDPOINT)
         self.silent = False
         self.clock_ahead = 0.0
         self.seq = 0
-        self._fields = {"run": "first", "probabilities": None, "label": None, "hold": None, "armed": False}
-        self._ending = threading.Event()
-        self._thread = threading.Thread(target=self._run)
+        self._fields: dict[str, object] = {
+            "run": "first",
+            "probabilities": None,
+            "label": None,
+            "hold": None,
+            "armed": False,
+        }
 
-    def say(self, **fields):
+    def say(self, **fields: object) -> None:
         self._fields = {**self._fields, **fields}
 
-    def _run(self):
+    def let_decisions_pass(self, count: int) -> None:
+        last = self.seq + count
+        wait_until(lambda: self.seq > last)
+
+    def _run(self) -> None:
         while not self._ending.wait(1 / 32):
             if not self.silent:
                 stamp = {"seq": self.seq + 1, "sample": 8 * self.seq, "time": time.time() + self.clock_ahead}
@@ -33,11 +45,5 @@ class Publisher:
                 )
                 self.seq += 1
 
-    def __enter__(self):
-        self._thread.start()
-        return self
-
-    def __exit__(self, *_):
-        self._ending.set()
-        self._thread.join()
+    def _close(self) -> None:
         self._socket.close()
