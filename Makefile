@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := pip install --quiet --constraint constraints.txt
 
-.PHONY: demo test lint bench soak reference wheel test-wheel setup
+.PHONY: demo test lint bench faults soak reference wheel test-wheel setup
 
 demo: $(VENV)/installed
 	$(BIN)/bcid demo $(ARGS)
@@ -23,6 +23,9 @@ bench: setup
 	@status=0; for name in kernels latency against_ezmsg $(if $(BCID_DATA),replay); do \
 	    echo "== $$name"; $(BIN)/python -m benchmarks.$$name || status=1; \
 	done; $(if $(BCID_DATA),,echo "== replay is left out: it needs BCID_DATA";) exit $$status
+
+faults: setup
+	$(BIN)/python -m benchmarks.faults $(ARGS)
 
 soak: setup
 	$(BIN)/python -m benchmarks.soak $(ARGS)
