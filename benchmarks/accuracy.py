@@ -19,7 +19,6 @@ from joblib import Parallel, delayed
 from bcid.config import parse_config
 from bcid.decoders.examples import balanced_accuracy
 from bcid.decoders.registry import METHODS, decoder_class
-from bcid.decoders.validation import out_of_fold
 from bcid.evaluation.evaluate import evaluate
 from bcid.recordings.reading import read_recording
 from bcid.selection.narrowed_config import narrowed
@@ -117,7 +116,7 @@ def _leaky(task, fold, method):
     results = []
     for some in (examples.where(np.arange(len(examples.y)) % apart == 0), examples):
         order = np.random.default_rng(0).permutation(len(some.y)) % 10
-        held_out = out_of_fold(training.dataset.decoder, some, [order == number for number in range(10)])
+        held_out = training.dataset.decoder.held_out(some, [order == number for number in range(10)])
         results.append(balanced_accuracy(some.y, held_out))
     return 100 * np.array(
         [*results, training.model.accuracy, on_test(config, training.model, task, fold)["accuracy"]]

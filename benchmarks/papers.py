@@ -19,7 +19,6 @@ import numpy as np
 from bcid.config import Config
 from bcid.decoders.examples import Examples, balanced_accuracy
 from bcid.decoders.registry import decoder_class, make_decoder, parse_settings
-from bcid.decoders.validation import out_of_fold
 from bcid.recordings.reading import read_recording
 from bcid.signals.names import find_channels
 from bcid.signals.ticks import Ticker
@@ -175,7 +174,7 @@ def aligned_accuracy(person, runs, keys):
     classes = {"T1": ["T1"], "T2": ["T2"]}
     decoder = decoder_for(table, recordings[0].stream, classes)
     trials = examples_of(decoder, recordings, classes, lambda length: [length + TRIAL / 2])
-    return 100 * balanced_accuracy(trials.y, out_of_fold(decoder, trials, trials.recording_folds()))
+    return 100 * balanced_accuracy(trials.y, decoder.held_out(trials, trials.folds()))
 
 
 def rd_rllgmn():
@@ -201,7 +200,7 @@ def start_against_end(recording):
     y = np.repeat([0, 1], len(ends))
     fold = np.random.default_rng(0).permutation(len(y)) % 10
     windows = Examples(np.array(x), y, cue=y, recording=np.zeros_like(y))
-    return 100 * balanced_accuracy(y, out_of_fold(decoder, windows, [fold == k for k in range(10)]))
+    return 100 * balanced_accuracy(y, decoder.held_out(windows, [fold == k for k in range(10)]))
 
 
 def control():

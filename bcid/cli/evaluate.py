@@ -44,7 +44,7 @@ def command(
     model = config.load_model(model_path) if model_path else None
     people = find_people(paths)
     if report:
-        inputs = [path for own in people.values() for path in own]
+        inputs = [path for files in people.values() for path in files]
         check_writable(report, [config_path, model_path or config_path, *inputs])
         check_replaceable(report, "a report", REPORT_MARK)
     with progress_bar("Evaluating") as progress:
@@ -62,7 +62,7 @@ def command(
 
 def _print(results: list["Evaluation"]) -> None:
     from bcid.cli._tables import print_table
-    from bcid.training.scores import in_words
+    from bcid.evaluation.figures import in_words
 
     columns = [in_words(result.figures) for result in results]
     rows = ((cells[0][0], *(text for _, text in cells)) for cells in zip(*columns, strict=True))

@@ -15,11 +15,16 @@ def command(
     output: Annotated[Path, typer.Option("--output", "-o", metavar="MODEL", help="The model file to write.")],
     as_json: JsonOption = False,
     report: ReportOption = None,
+    without: Annotated[
+        list[str] | None,
+        typer.Option(metavar="ELECTRODE", help="Leave this one out; give it again for more."),
+    ] = None,
 ) -> None:
     """Train a model on recordings, and say how well it will work."""
     from bcid.cli._tables import print_table
     from bcid.config import load_config
     from bcid.decoders.model_file import MODEL_MARK
+    from bcid.evaluation.figures import in_words
     from bcid.files import REPORT_MARK, check_replaceable, check_writable, keep_a_copy
     from bcid.recordings.reading import read_recording
     from bcid.training.train import train
@@ -32,7 +37,7 @@ def command(
         check_replaceable(report, "a report", REPORT_MARK)
     with progress_bar("Training") as progress:
         recordings = [read_recording(path, config.reading) for path in recording_paths]
-        training = train(config, recordings, progress)
+        training = train(config, recordings, progress, without or ())
     if output.exists() and output.stat().st_size:
         print(f"The model that {output} held is kept as {keep_a_copy(output).name}.", file=sys.stderr)
     training.model.save(output)
@@ -47,5 +52,11 @@ def command(
             print(training.verdict, file=sys.stderr)
         return
     print(f"{training.verdict}\n\nEstimated on {summary['held_out']} that were held out of training:")
-    rows = ((name, own["cues"], f"{own['accuracy']:.0%}") for name, own in summary["classes"].items())
-    print_table(("class", "cues", "recognised"), rows)
+    print_table(("figure", "estimate"), in_words(summary))
+    print()
+    caught = {name: f"{share:.0%}" for name, share in summary["control"]["caught_by_class"].items()}
+    rows = (
+        (name, facts["cues"], caught.get(name, ""), f"{facts['accuracy']:.0%}")
+        for name, facts in summary["classes"].items()
+    )
+    print_table(("class", "cues", "caught", "recognised late in cues"), rows)

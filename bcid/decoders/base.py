@@ -1,11 +1,13 @@
 """What a method provides: features from samples, weights from examples, probabilities from both."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import ClassVar, Generic, Protocol, TypeAlias, TypeVar
+from typing import Any, ClassVar, Generic, Protocol, TypeAlias, TypeVar
 
-from bcid.arrays import Array, Floats, Ints
+import numpy as np
+
+from bcid.arrays import Array, Bools, Floats, Ints
 from bcid.decoders.channels import at_most
 from bcid.decoders.examples import Examples
 from bcid.decoders.settings import DecoderSettings
@@ -17,6 +19,7 @@ S = TypeVar("S", bound=DecoderSettings)
 Weights: TypeAlias = dict[str, Array]
 Reading: TypeAlias = tuple[Floats | None, dict[str, float]]  # probabilities, and the method's own values
 Step: TypeAlias = Callable[[Floats], Reading]
+Advance: TypeAlias = Callable[[float], object]  # is told each share of the work as it is done
 
 
 class Features(Protocol):
@@ -39,12 +42,22 @@ class Insight:
     curves: dict[str, Floats] | None = None  # class: (examples, seconds)
 
 
+@dataclass(frozen=True)
+class Fitted:
+    """The outcome of training."""
+
+    decoder: "Decoder[Any]"  # the one that the weights are for; a blend may have lost members
+    weights: Weights
+    held_out: Floats  # (windows, classes), each row from a fit that did not see its fold
+
+
 class Decoder(ABC, Generic[S]):
     """A method set up for one rate and one list of classes. It holds no running state."""
 
     Settings: ClassVar[type[DecoderSettings]]
     most_channels: ClassVar[int] = 12  # that are chosen where the config names none
     counts_ticks: ClassVar[bool] = False  # its features need each tick pushed on its own
+    learns_edges = False  # it is trained on a cue's start and end too, not only on windows inside it
     window: float  # seconds of signal behind one feature vector
 
     def __init__(self, settings: S, rate: float, classes: tuple[str, ...]) -> None:
@@ -64,6 +77,21 @@ class Decoder(ABC, Generic[S]):
     @abstractmethod
     def predict(self, weights: Weights, x: Floats) -> Floats:
         """(windows, features) in, (windows, classes) out. Equal probabilities mean no evidence."""
+
+    def held_out(
+        self, examples: Examples, folds: Sequence[Bools], advance: Advance = lambda _: None
+    ) -> Floats:
+        """Probabilities of (windows, classes), each row from a fit that did not see its fold."""
+        probabilities = np.empty((len(examples.y), len(self.classes)))
+        for held in folds:
+            probabilities[held] = self.predict(self.fit(examples.to_learn_from(held)), examples.x[held])
+            advance(1 / len(folds))
+        return probabilities
+
+    def cross_validate(self, examples: Examples, folds: Sequence[Bools], advance: Advance) -> Fitted:
+        """A fit to all the examples, with what `held_out` gives."""
+        held_out = self.held_out(examples, folds, advance)
+        return Fitted(self, self.fit(examples.to_learn_from()), held_out)
 
     def stepper(self, weights: Weights, pace: float = TICKS_PER_SECOND) -> Step:
         """What runs on the features, `pace` times a second. `weights` is empty where there is no model."""

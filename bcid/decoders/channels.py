@@ -2,7 +2,8 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 from bcid.decoders.settings import DecoderSettings
 from bcid.errors import InputError
@@ -12,6 +13,7 @@ from bcid.signals.stream import MICROVOLTS
 
 _NOT_BRAIN = re.compile(r"[hv]?eog|e[ck]g|emg|ex\d|exg|.*aux|acc|gyr|resp|gsr|temp|trig|status|marker", re.I)
 _CENTRES = {"motor": ((-2, 0), (0, 0), (2, 0)), "ssvep": ((0, -4),)}  # C3, Cz and C4; Oz
+_FEWEST_LEFT = 3
 
 
 def usable_channels(settings: DecoderSettings, stream: StreamInfo) -> tuple[str, ...]:
@@ -62,3 +64,43 @@ def at_most(most: int, settings: DecoderSettings, stream: StreamInfo) -> tuple[s
     names = choose_channels(settings, stream, most)
     count = len(names) if settings.channels else min(most, len(names))
     return tuple(names[i * len(names) // count] for i in range(count))
+
+
+def away_from_the_eyes(settings: DecoderSettings, stream: StreamInfo) -> StreamInfo:
+    """The stream without the sites on the forehead and temples, if that leaves enough to decode from.
+
+    Those see the eyes move, which a decoder would gladly learn in place of the intent.
+    """
+    places = sites(stream.names)
+    near_eyes = {
+        name
+        for name, (right, forward) in places.items()
+        if forward > 2 or (forward > 0 and abs(right) + forward > 4)
+    }
+    if settings.signal == "emg" or len(places) - len(near_eyes) < _FEWEST_LEFT:
+        return stream
+    return replace(stream, channels=tuple(one for one in stream.channels if one.name not in near_eyes))
+
+
+def spread_out(most: int, settings: DecoderSettings, stream: StreamInfo) -> tuple[str, ...]:
+    """The config's channels, or else `most`: those on and beside the cortex, then others as far apart as can be.
+
+    The distant ones show the background that has to be taken out of the near ones.
+    """
+    usable = usable_channels(settings, stream)
+    places = sites(usable)
+    if settings.channels or len(places) < len(usable):
+        return at_most(most, settings, stream)
+
+    def distance(name: str, others: Iterable[tuple[int, int]]) -> float:
+        return min(math.dist(places[name], other) for other in others)
+
+    # The cap's lowest ring lies on the muscles of the jaw and neck.
+    inner = [name for name in usable if abs(places[name][0]) <= 4 and places[name][1] >= -4] or usable
+    nearest_first = sorted(inner, key=lambda name: (distance(name, _CENTRES[settings.signal]), places[name]))
+    taken = [name for name in nearest_first if distance(name, _CENTRES[settings.signal]) <= 1][:most]
+    taken = taken or nearest_first[:1]
+    while len(taken) < min(most, len(inner)):
+        left = (name for name in nearest_first if name not in taken)
+        taken.append(max(left, key=lambda name: distance(name, [places[other] for other in taken])))
+    return tuple(name for name in usable if name in taken)

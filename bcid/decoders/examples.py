@@ -8,21 +8,37 @@ import numpy as np
 
 from bcid.arrays import Bools, Floats, Ints
 
+NO_CLASS = -1
+
 
 @dataclass(frozen=True)
 class Examples:
-    """One row a window, in order of time. A window lies wholly inside its cue."""
+    """One row a window, in order of time."""
 
     x: Floats  # (windows, features)
-    y: Ints  # the class
+    y: Ints  # the class; `NO_CLASS` for a window that is predicted but not learned from
     cue: Ints
     recording: Ints
     maximum: Floats | None = None  # windows of maximum contraction, where it was recorded
+    idle: Bools | None = None  # the rows of long rests, where there are short rests as well
 
     def where(self, chosen: Bools) -> Self:
         return replace(
-            self, x=self.x[chosen], y=self.y[chosen], cue=self.cue[chosen], recording=self.recording[chosen]
+            self,
+            x=self.x[chosen],
+            y=self.y[chosen],
+            cue=self.cue[chosen],
+            recording=self.recording[chosen],
+            idle=None if self.idle is None else self.idle[chosen],
         )
+
+    def to_learn_from(self, held: Bools | None = None) -> Self:
+        """The rows that have a class, less those that a fold holds out."""
+        return self.where((self.y != NO_CLASS) if held is None else (self.y != NO_CLASS) & ~held)
+
+    def labels_only(self) -> Self:
+        """The rows that have a class, without their features."""
+        return self.columns(slice(0)).to_learn_from()
 
     def columns(self, chosen: slice | Ints) -> Self:
         maximum = None if self.maximum is None else self.maximum[:, chosen]
@@ -38,27 +54,52 @@ class Examples:
         cues, first = np.unique(self.cue, return_index=True)
         return cues, self.y[first]
 
-    def folds(self, most: int = 5) -> list[Bools]:
+    def folds(self, most: int = 5, by_recording: bool = True) -> list[Bools]:
         """The rows that each fold holds out. Every fold leaves every class to train on.
 
-        Whole recordings are held out where that is possible; otherwise each class's cues, in runs.
-        It is empty if some class has a single cue.
+        Whole recordings are held out where that is wanted and possible; otherwise each class's cues, in runs.
+        Each long rest is cut into one piece for each fold, since it may be the only one of its kind.
+        A row without a class goes with the cue that it lies in or follows.
+        The list is empty if some class has a single cue.
         """
-        return self.recording_folds(most) or self._cue_folds(most)
+        ordinary = self._ordinary()
+        groups = (by_recording and ordinary._recording_groups(most)) or ordinary._cue_groups(most)
+        if not groups:
+            return []
+        fold_of_cue = {cue: fold for fold, cues in enumerate(groups) for cue in cues}
+        fold_of_row = np.zeros(len(self.y), dtype=np.int64)
+        for cue in np.unique(self.cue):
+            rows = np.flatnonzero(self.cue == cue)
+            if cue in fold_of_cue:
+                fold_of_row[rows] = fold_of_cue[cue]
+            else:
+                fold_of_row[rows] = np.arange(len(rows)) * len(groups) // len(rows)
+        return [fold_of_row == fold for fold in range(len(groups))]
 
-    def recording_folds(self, most: int = 5) -> list[Bools]:
+    @property
+    def holds_out_recordings(self) -> bool:
+        return bool(self._ordinary()._recording_groups(5))
+
+    def _ordinary(self) -> Self:
+        """The rows that are learned from, outside long rests, without their features."""
+        return self.columns(slice(0)).to_learn_from(self.idle)
+
+    def _recording_groups(self, most: int) -> list[Ints]:
+        """The cues of each group of recordings, or nothing if the others would lack a class."""
         recordings = np.unique(self.recording)
         groups = np.array_split(recordings, min(most, len(recordings)))
-        folds = [np.isin(self.recording, group) for group in groups]
-        return folds if all(set(self.y[~held]) == set(self.y) for held in folds) else []
+        held_rows = [np.isin(self.recording, group) for group in groups]
+        if any(set(self.y[~held]) != set(self.y) for held in held_rows):
+            return []
+        return [np.unique(self.cue[held]) for held in held_rows]
 
-    def _cue_folds(self, most: int) -> list[Bools]:
+    def _cue_groups(self, most: int) -> list[Ints]:
+        """The first few cues of every class, then the next few of every class, and so on."""
         cues, classes = self.cue_classes()
         by_class = [cues[classes == label] for label in np.unique(classes)]
-        count = min(most, *(len(own) for own in by_class))
-        runs = [np.array_split(own, count) for own in by_class]
-        folds = [np.isin(self.cue, np.concatenate(held)) for held in zip(*runs, strict=True)]
-        return folds if count > 1 else []
+        count = min(most, *map(len, by_class))
+        runs = [np.array_split(cues_of_class, count) for cues_of_class in by_class]
+        return [np.concatenate(group) for group in zip(*runs, strict=True)] if count > 1 else []
 
 
 def balanced_accuracy(y: Ints, probabilities: Floats) -> float:

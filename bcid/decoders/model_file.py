@@ -43,6 +43,10 @@ class Tuning(Settings):
     max_entropy: float = Field(ge=0, le=1)
     min_probability: float = Field(ge=0, le=1)
     dwell: float = Field(ge=0)
+    # Format 1 has none of the following.
+    memory: float = Field(0.0, ge=0)  # seconds that an intent is expected to last; 0 for no forward filter
+    start: float | None = None  # the log odds of the evidence over which a motion may start
+    keep: float | None = None  # the log odds of a single tick under which a motion ends
 
 
 class Verdict(Settings):
@@ -72,6 +76,7 @@ class Model:
     accuracy: float  # cross-validated and balanced
     verdict: Verdict | None = None
     recordings: tuple[Origin, ...] = ()  # oldest first
+    without: tuple[str, ...] = ()  # the electrodes that training was told to leave out
     sha256: str = field(default="", compare=False)  # of the file that it was read from
 
     @property
@@ -103,6 +108,7 @@ class Model:
             "accuracy": self.accuracy,
             "verdict": self.verdict and self.verdict.model_dump(),
             "recordings": [origin.model_dump() for origin in self.recordings],
+            "without": self.without,
             "settings": self.settings.model_dump(mode="json"),
             "tuning": self.tuning.model_dump(),
             "levels": {name: levels.model_dump() for name, levels in self.levels.items()},
@@ -174,6 +180,7 @@ def _unpack(content: bytes, path: Path) -> Model:
         accuracy=float(description["accuracy"]),
         verdict=Verdict(**description["verdict"]) if description.get("verdict") else None,
         recordings=tuple(Origin(**origin) for origin in description.get("recordings", ())),
+        without=tuple(map(str, description.get("without", ()))),
         sha256=hashlib.sha256(content).hexdigest(),
     )
 

@@ -16,6 +16,9 @@ METHODS = {
     "fft-cnn": "fft_cnn:FftCnnDecoder",
     "riemann": "riemann:RiemannDecoder",
     "cca": "cca:CcaDecoder",
+    "band-power": "band_power:BandPowerDecoder",
+    "csp": "csp:CspDecoder",
+    "beamformer": "beamformer:BeamformerDecoder",
     "auto": "auto:AutoDecoder",
 }
 

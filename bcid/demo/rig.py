@@ -43,11 +43,12 @@ def write_config(folder: Path, signal: str) -> Path:
         "source": {"driver": "simulated", "rate": 1000 if signal == "emg" else 250},
         "decoder": {"signal": signal, "frequencies": frequencies},
         "classes": {name: [name] for name in classes},
-        "calibration": {"repeats": 6, "pause": 1},
+        "calibration": {"repeats": 6, "pause": 1} if signal == "emg" else {"repeats": 5, "long_rest": 20},
         "bus": {"publish": f"tcp://127.0.0.1:{port}"},
         # Nothing real moves here, so a busy machine gets more patience than a chair should.
         "daemon": {"model": "simulated-user.bcid", "stall_timeout": 3},
         "bridge": {"timeout": 1},
+        "decision": {"false_starts": 3},  # and a false start costs nothing, so it obeys more readily
         "actuators": actuators,
     }
     path = folder / "demo.toml"

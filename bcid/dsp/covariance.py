@@ -19,7 +19,7 @@ def covariance(window: Floats) -> Floats:
 
 def of_eigenvalues(function: Callable[[Floats], Floats], matrices: Floats) -> Floats:
     values, vectors = np.linalg.eigh(matrices)
-    result: Floats = (vectors * function(values)[..., None, :]) @ vectors.swapaxes(-1, -2)
+    result: Floats = (vectors * function(values)[..., None, :]) @ vectors.conj().swapaxes(-1, -2)
     return result
 
 
@@ -39,7 +39,10 @@ class TangentSpace:
 
     def __call__(self, covariances: Floats, whiteners: Floats) -> Floats:
         """(windows, bands, channels, channels) and each band's R^-½ in, (windows, features) out."""
-        relative = whiteners @ covariances @ whiteners
+        return self.around_identity(whiteners @ covariances @ whiteners)
+
+    def around_identity(self, relative: Floats) -> Floats:
+        """The same for covariances that have been whitened already."""
         logs = of_eigenvalues(lambda values: np.log(np.maximum(values, 1e-12) + self._shrinkage), relative)
         vectors: Floats = logs.reshape(*logs.shape[:2], -1).take(self._upper, axis=-1) * self._scale
         return vectors.reshape(len(vectors), -1)

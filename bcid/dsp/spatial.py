@@ -1,5 +1,6 @@
 """Spatial filters: each site less the mean of its references."""
 
+import math
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -40,3 +41,13 @@ def reference_matrix(
         for reference in references.get(name, ()):
             matrix[row[reference], column] -= 1 / len(references[name])
     return matrix
+
+
+def nearest_sites(site: str, available: Sequence[str], count: int) -> tuple[str, ...]:
+    """The `count` electrodes nearest `site` and any as near as the last. None if it has no 10-20 name."""
+    places = sites(available)
+    if site not in places or len(places) <= count:
+        return ()
+    distances = {name: math.dist(place, places[site]) for name, place in places.items() if name != site}
+    reach = sorted(distances.values())[count - 1]
+    return tuple(name for name, distance in distances.items() if distance <= reach)

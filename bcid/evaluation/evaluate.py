@@ -3,7 +3,7 @@
 import logging
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -14,17 +14,18 @@ from bcid.decoders.examples import Examples
 from bcid.decoders.model_file import Model
 from bcid.errors import InputError, listed
 from bcid.pipeline.decision import HELD
+from bcid.printing import printable
 from bcid.recordings.recording import Recording
 from bcid.recordings.replay import replay
 from bcid.signals import Marker
 from bcid.signals.stream import marker_key
 from bcid.training.config import TrainingConfig
-from bcid.training.cues import find_cues, require_markers
+from bcid.training.control import control_figures
+from bcid.training.cues import require_markers
 from bcid.training.dataset import examples_for, gather, require_distinct
-from bcid.training.scores import NONE, Trace, joined, live_figures
+from bcid.training.scores import NONE, Trace, cue_trace, joined, live_figures
 from bcid.training.train import train
 from bcid.training.verdict import verdict
-from bcid.training.windows import first_whole_window
 
 log = logging.getLogger(__name__)
 
@@ -55,27 +56,43 @@ def evaluate(
 
     Ticks are scored from `settle` seconds into a cue, or else from its first whole window.
     """
-    traces, training = [], None
+    traces, caveat = [], ""
     if model:
+        caveat = _warn_of_training_data(model, recordings)
         traces = [_trace(config, model, recording, settle) for recording in recordings]
     else:
         require_distinct(recordings)
         for learned, unseen in _folds(config, recordings):
             try:
-                training = train(config, learned)
+                model = train(config, learned).model
             except InputError as error:
                 gather(config, recordings)  # which says so if the fault is not in holding a part out
                 raise InputError(f"{error} This is with a part held out, as evaluating needs.") from None
-            model = training.model
             traces += [_trace(config, model, recording, settle) for recording in unseen]
     if model is None or not (whole := joined(traces)).scored.any():
         require_markers(recordings, config.classes)
         raise InputError(f"{config.path}: no cue of [classes] is there and long enough to be scored.")
     decoder = model.decoder()
-    figures = live_figures(whole, settle or decoder.window + config.cues.reaction)
-    examples = training.dataset.examples if training else examples_for(config, model, recordings)
+    figures = {
+        "control": asdict(control_figures(whole)),
+        **live_figures(whole, settle or decoder.window + config.cues.reaction),
+    }
+    examples = examples_for(config, model, recordings)
     insights = decoder.explain(model.weights, examples) if examples else []
-    return Evaluation(person, model, traces, figures, verdict(whole, model.settings.signal), insights)
+    return Evaluation(
+        person, model, traces, figures, caveat + verdict(whole, model.settings.signal), insights
+    )
+
+
+def _warn_of_training_data(model: Model, recordings: Sequence[Recording]) -> str:
+    """Logs a warning if the model was trained on any of the recordings, and gives it for the verdict."""
+    learned = {origin.fingerprint for origin in model.recordings}
+    names = [recording.stream.name for recording in recordings if recording.fingerprint in learned]
+    if not names:
+        return ""
+    warning = f"The model was trained on {listed(names)}, so these figures flatter it. Evaluate it on another recording."
+    log.warning("%s", printable(warning))
+    return f"{warning} "
 
 
 def _trace(config: TrainingConfig, model: Model, recording: Recording, settle: float | None) -> Trace:
@@ -83,7 +100,7 @@ def _trace(config: TrainingConfig, model: Model, recording: Recording, settle: f
     ticks, troubles = [], Counter[str]()
     for tick in replay(config.make_pipeline(recording.stream, model), recording):
         leader = number[max(p, key=p.__getitem__)] if (p := tick.probabilities) else NONE
-        ticks.append((tick.sample, leader, number.get(tick.label, HELD)))
+        ticks.append((leader, number.get(tick.label, HELD)))
         troubles.update(f"{channel} is {trouble}" for channel, trouble in tick.trouble.items())
     if lasting := [text for text, count in troubles.items() if count > _LASTING * len(ticks)]:
         log.warning(
@@ -91,20 +108,8 @@ def _trace(config: TrainingConfig, model: Model, recording: Recording, settle: f
         )
     if not ticks:
         raise InputError(f"{recording.stream.name} is shorter than one tick.")
-    sample, best, label = np.array(ticks).T
-    cue, cued, scored = (
-        np.full(len(sample), NONE),
-        np.full(len(sample), NONE),
-        np.zeros(len(sample), dtype=bool),
-    )
-    window = model.decoder().window
-    for index, own in enumerate(find_cues(recording, config.classes, config.cues)):
-        if own.name in number:
-            during = (sample >= own.start) & (sample < own.stop)
-            cue[during], cued[during] = index, number[own.name]
-            settled = first_whole_window(own, window, config.cues.reaction, model.rate)
-            scored |= during & (sample >= (settled if settle is None else own.start + settle * model.rate))
-    return Trace(recording.stream.name, model.classes, cue, cued, scored, best, label)
+    best, label = np.array(ticks).T
+    return replace(cue_trace(config, recording, model.decoder(), settle), best=best, label=label)
 
 
 def _folds(
@@ -112,7 +117,12 @@ def _folds(
 ) -> Iterator[tuple[list[Recording], list[Recording]]]:
     """Recordings to learn from and to test on, split as training splits its windows."""
     owner = {marker_key(text): i for i, texts in enumerate(config.classes.values()) for text in texts}
-    cues = [(n, m) for n, own in enumerate(recordings) for m in own.markers if marker_key(m.text) in owner]
+    cues = [
+        (n, m)
+        for n, recording in enumerate(recordings)
+        for m in recording.markers
+        if marker_key(m.text) in owner
+    ]
     y = np.array([owner[marker_key(marker.text)] for _, marker in cues], dtype=np.int64)
     table = Examples(np.zeros((len(cues), 0)), y, np.arange(len(cues)), np.array([n for n, _ in cues]))
 
@@ -120,8 +130,11 @@ def _folds(
         # A hidden marker stays, without its text, since it may be what ends the cue before it.
         hidden = {cue for cue, show in zip(cues, shown, strict=True) if not show}
         return [
-            replace(own, markers=tuple(Marker(m.sample, "") if (n, m) in hidden else m for m in own.markers))
-            for n, own in enumerate(recordings)
+            replace(
+                recording,
+                markers=tuple(Marker(m.sample, "") if (n, m) in hidden else m for m in recording.markers),
+            )
+            for n, recording in enumerate(recordings)
             if n in table.recording[shown]
         ]
 

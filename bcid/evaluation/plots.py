@@ -16,7 +16,7 @@ from bcid.decoders.base import Insight
 from bcid.evaluation.spectra import Spectra
 from bcid.printing import printable
 from bcid.signals.ticks import TICKS_PER_SECOND
-from bcid.training.scores import Trace
+from bcid.training.scores import NONE, Trace
 
 _STYLE = {
     "svg.fonttype": "none",
@@ -56,7 +56,7 @@ def decisions_over_time(trace: Trace) -> str:
         axes = figure.subplots()
         for row in range(len(trace.classes)):
             decided = trace.label == row
-            wrong = decided & trace.moving & trace.scored & (trace.cued != row)
+            wrong = decided & trace.moving & (trace.cued != NONE) & (trace.cued != row)
             layers = (
                 (trace.cued == row, 0.45, "#d9e4ee"),
                 (decided, 0.15, "#1d4e79"),

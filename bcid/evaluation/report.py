@@ -7,13 +7,15 @@ from bcid.decoders.base import Insight
 from bcid.decoders.model_file import Model
 from bcid.evaluation import plots
 from bcid.evaluation.evaluate import Evaluation
+from bcid.evaluation.figures import in_words
 from bcid.evaluation.page import highlighted, table, tag, write_page
 from bcid.evaluation.spectra import measure_spectra
 from bcid.recordings.reading import read_recording
 from bcid.recordings.recording import Recording
 from bcid.signals.names import sites
 from bcid.training.config import TrainingConfig
-from bcid.training.scores import Trace, in_words, joined
+from bcid.training.dataset import examples_for
+from bcid.training.scores import Trace, joined
 from bcid.training.train import Training
 
 
@@ -21,15 +23,17 @@ def write_training_report(
     path: Path, config: TrainingConfig, training: Training, recordings: Sequence[Recording]
 ) -> None:
     model = training.model
+    examples = examples_for(config, model, recordings)
     files = ", ".join(recording.stream.name for recording in recordings)
     parts = [
         highlighted(training.verdict),
         tag(
             "p", f"{model.method} on {len(model.channels)} channels at {model.rate:g} Hz, trained on {files}."
         ),
-        *decision_sections([training.held_out]),
+        table(("held out of training", ""), in_words(training.summary())),
+        *decision_sections(training.traces),
         *_signal(config, model, recordings),
-        *_insights(training.dataset.decoder.explain(model.weights, training.dataset.examples)),
+        *_insights(model.decoder().explain(model.weights, examples) if examples else []),
     ]
     write_page(path, "Training report", parts)
 

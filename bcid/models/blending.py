@@ -3,23 +3,43 @@
 import numpy as np
 
 from bcid.arrays import Floats, Ints
-from bcid.models.linear import softmax
-from bcid.models.sharpness import fit_sharpness, log_loss, log_probabilities, sharpened
+from bcid.models.linear import balancing_weights, softmax
+from bcid.models.sharpness import fit_sharpness, log_loss, log_probabilities
 
-# A Bayesian average would count every cue in full, and with few of them pick one member by luck.
-_TRUST_PER_CUE = 0.03
-
-
-def fit_blend(held_out: Floats, y: Ints, cues: int) -> Floats:
-    """Each member's share and sharpness, (2, members), from its (members, examples, classes) on unseen cues."""
-    sharpness = np.array([fit_sharpness(own, y) for own in held_out])
-    losses = np.array(
-        [log_loss(sharpened(own, power), y) for own, power in zip(held_out, sharpness, strict=True)]
-    )
-    return np.array([softmax(-_TRUST_PER_CUE * cues * losses), sharpness])
+# How firmly members are held to an equal say. With few cues, the best of them is mostly the luckiest.
+_CUES_FOR_EQUALITY = 4.0
+_LEAST_SAY = 1e-3
 
 
-def blend(fitted: Floats, opinions: Floats) -> Floats:
+def fit_powers(held_out: Floats, y: Ints, cues: int) -> Floats:
+    """Each member's power in `blend`, from its probabilities on unseen cues: (members, examples, classes)."""
+    from scipy.optimize import minimize
+
+    # An equal say is between calibrated members, so one that sees nothing adds next to nothing.
+    sharpness = np.array([fit_sharpness(probabilities, y) for probabilities in held_out])
+    scores = sharpness[:, None, None] * log_probabilities(held_out)
+    truth, weights = np.eye(held_out.shape[2])[y], balancing_weights(y)
+    firmness = _CUES_FOR_EQUALITY / cues
+
+    def loss_and_slopes(say: Floats) -> tuple[float, Floats]:
+        probabilities, unequal = softmax(np.tensordot(say, scores, 1)), say - say.mean()
+        errors = (probabilities - truth) * weights[:, None]
+        loss = log_loss(probabilities, y) + firmness * unequal @ unequal
+        return loss, np.tensordot(scores, errors, 2) + 2 * firmness * unequal
+
+    start = np.full(len(scores), 1 / len(scores))
+    best = minimize(loss_and_slopes, start, jac=True, bounds=[(_LEAST_SAY, 10)] * len(scores))
+    powers: Floats = best.x * sharpness
+    return powers
+
+
+def blend(powers: Floats, opinions: Floats) -> Floats:
+    """The product of the members' probabilities, (members, examples, classes), each raised to its power."""
+    return softmax((powers[:, None, None] * log_probabilities(opinions)).sum(axis=0))
+
+
+def mix(fitted: Floats, opinions: Floats) -> Floats:
+    """The weighted mean of the members' probabilities. `fitted` holds each one's share and sharpness."""
     shares, sharpness = fitted[:, :, None, None]
     pooled: Floats = (shares * softmax(sharpness * log_probabilities(opinions))).sum(axis=0)
     return pooled

@@ -1,4 +1,4 @@
-"""The rule that every decoder shares: smooth the evidence, hold in doubt, dwell before moving."""
+"""The rule that every decoder shares: gather the evidence, start only when it is strong, let go when it fades."""
 
 import math
 
@@ -14,23 +14,34 @@ from bcid.task import REST
 
 HELD = -1
 
-# Muscles answer at once and a hand must too; EEG is noisier and a chair can wait a moment.
-_EEG = Tuning(smoothing=0.1, max_entropy=0.5, min_probability=0.55, dwell=0.125)
-_EMG = Tuning(smoothing=0.05, max_entropy=0.5, min_probability=0.55, dwell=0.0625)
+_UNTRAINED = Tuning(smoothing=0.1, max_entropy=0.5, min_probability=0.55, dwell=0.125)
+# Neighbouring ticks see nearly the same window, so the forward filter counts this many as one look.
+_TICKS_PER_LOOK = 4
 
 
 class DecisionSettings(Settings):
-    wrong_motion: float = Field(
-        0.03, gt=0, lt=1, description="The share of time in a wrong motion that training tunes the rule to."
+    false_starts: float | None = Field(
+        None,
+        gt=0,
+        le=60,
+        description="The motions a minute that may start unasked, which training tunes the rule to; "
+        "1 unless `wrong_motion` is set.",
+    )
+    wrong_motion: float | None = Field(
+        None,
+        gt=0,
+        lt=1,
+        description="The share of time in a wrong motion that training tunes the rule to, counted from a whole "
+        "window into each cue. Where `false_starts` is set too, both are kept.",
     )
     smoothing: float | None = Field(
-        None, ge=0, le=10, description="The evidence's time constant in seconds; else 0.1, or 0.05 for EMG."
+        None, ge=0, le=10, description="The evidence's time constant in seconds; else set by training."
     )
     max_entropy: float | None = Field(
         None,
         gt=0,
         le=1,
-        description="Hold at or over this entropy, from 0 (sure) to 1; else set by training.",
+        description="Hold at or over this entropy, from 0 (sure) to 1. It replaces the thresholds that training sets.",
     )
     min_probability: float | None = Field(
         None,
@@ -45,76 +56,128 @@ class DecisionSettings(Settings):
         description="Seconds that a motion must lead before it starts; else set by training.",
     )
 
-    def tuning(self, signal: str, trained: Tuning | None = None) -> Tuning:
-        """What the user set, over what training found, over the signal's defaults."""
-        given = self.model_dump(exclude={"wrong_motion"}, exclude_none=True)
-        return (trained or (_EMG if signal == "emg" else _EEG)).model_copy(update=given)
+    def tuning(self, trained: Tuning | None = None) -> Tuning:
+        """What the user set, over what training found or else the defaults for a decoder without a model."""
+        given = self.model_dump(exclude={"false_starts", "wrong_motion"}, exclude_none=True)
+        if self.max_entropy is not None:
+            given |= {"start": None, "keep": None}
+        return (trained or _UNTRAINED).model_copy(update=given)
 
 
 class DecisionRule:
+    """Probabilities in, labels out, tick after tick."""
+
     def __init__(self, tuning: Tuning, classes: tuple[str, ...]) -> None:
         self._sharpness = float(tuning.sharpness)
-        self._kept = math.exp(-1 / (tuning.smoothing * TICKS_PER_SECOND)) if tuning.smoothing else 0.0
+        self._unchanged = _left_after_a_tick(tuning.memory)
+        self._kept = _left_after_a_tick(tuning.smoothing)
         self._max_entropy = float(tuning.max_entropy)
         self._min_probability = float(tuning.min_probability)
+        self._start = -math.inf if tuning.start is None else float(tuning.start)
+        self._keep = -math.inf if tuning.keep is None else float(tuning.keep)
         self._dwell = round(tuning.dwell * TICKS_PER_SECOND)
         self._rest = classes.index(REST) if REST in classes else HELD
-        self._evidence = np.zeros(len(classes))
-        self._streak = np.zeros(2, dtype=np.int64)
+        self._beliefs = np.zeros((2, len(classes)))  # of the forward filter, and after smoothing
+        self._streak = np.zeros(2, dtype=np.int64)  # the class that leads, and for how many ticks it has
         self.restart()
 
     def restart(self) -> None:
-        self._evidence[:] = np.nan
+        self._beliefs[:] = np.nan
         self._streak[:] = HELD, 0
 
     def decide(self, probabilities: Floats) -> tuple[Floats, Ints]:
         """For each tick of (ticks, classes): the evidence, and the class to act on or `HELD`."""
-        return _decide(
-            probabilities,
-            self._evidence,
+        calibrated, evidence = self.weigh(probabilities)
+        return evidence, self.choose(calibrated, evidence)
+
+    def weigh(self, probabilities: Floats) -> tuple[Floats, Floats]:
+        """The first half of `decide`: each tick's calibrated probabilities, and the evidence so far."""
+        return _weigh(probabilities, self._beliefs, self._sharpness, self._unchanged, self._kept)
+
+    def choose(self, calibrated: Floats, evidence: Floats) -> Ints:
+        """The second half of `decide`: the labels."""
+        return _choose(
+            calibrated,
+            evidence,
             self._streak,
-            self._sharpness,
-            self._kept,
             self._max_entropy,
             self._min_probability,
+            self._start,
+            self._keep,
             self._dwell,
             self._rest,
         )
 
 
-@kernel("f8[:, ::1], f8[::1], i8[::1], f8, f8, f8, f8, i8, i8")
-def _decide(
-    probabilities: Floats,
-    evidence: Floats,
-    streak: Ints,
-    sharpness: float,
-    kept: float,
-    max_entropy: float,
-    min_probability: float,
-    dwell: int,
-    rest: int,
-) -> tuple[Floats, Ints]:
+def log_odds(probabilities: Floats) -> Floats:
+    return np.log((probabilities + 1e-15) / (1 - probabilities + 1e-15))
+
+
+def _left_after_a_tick(time_constant: float) -> float:
+    return math.exp(-1 / (time_constant * TICKS_PER_SECOND)) if time_constant else 0.0
+
+
+@kernel("f8[:, ::1], f8[:, ::1], f8, f8, f8")
+def _weigh(
+    probabilities: Floats, beliefs: Floats, sharpness: float, unchanged: float, kept: float
+) -> tuple[Floats, Floats]:
     ticks, classes = probabilities.shape
-    published, labels = np.empty((ticks, classes)), np.empty(ticks, dtype=np.int64)
+    calibrated, evidence = np.empty((ticks, classes)), np.empty((ticks, classes))
+    filtered, smoothed = beliefs[0], beliefs[1]
     for t in range(ticks):
-        now = published[t]
         total, no_evidence = 0.0, True
         for c in range(classes):
-            now[c] = (probabilities[t, c] + 1e-12) ** sharpness
-            total += now[c]
+            calibrated[t, c] = (probabilities[t, c] + 1e-12) ** sharpness
+            total += calibrated[t, c]
             no_evidence &= probabilities[t, c] == probabilities[t, 0]
-        afresh = no_evidence or math.isnan(evidence[0])
-        entropy, leader = 0.0, 0
+        afresh = no_evidence or math.isnan(smoothed[0])
+        filtered_total = 0.0
         for c in range(classes):
-            now[c] /= total
-            evidence[c] = now[c] = now[c] if afresh else kept * evidence[c] + (1 - kept) * now[c]
-            entropy -= now[c] * math.log(now[c] + 1e-300) / math.log(classes)
-            if now[c] > now[leader]:
+            calibrated[t, c] /= total
+            if afresh or not unchanged:
+                filtered[c] = calibrated[t, c]
+            else:  # a hidden Markov model's forward step: the intent stays, or becomes any other
+                expected = unchanged * filtered[c] + (1 - unchanged) / classes
+                filtered[c] = expected * calibrated[t, c] ** (1 / _TICKS_PER_LOOK)
+            filtered_total += filtered[c]
+        for c in range(classes):
+            filtered[c] /= filtered_total
+            smoothed[c] = filtered[c] if afresh else kept * smoothed[c] + (1 - kept) * filtered[c]
+            evidence[t, c] = smoothed[c]
+    return calibrated, evidence
+
+
+@kernel("f8[:, ::1], f8[:, ::1], i8[::1], f8, f8, f8, f8, i8, i8")
+def _choose(
+    calibrated: Floats,
+    evidence: Floats,
+    streak: Ints,
+    max_entropy: float,
+    min_probability: float,
+    start: float,
+    keep: float,
+    dwell: int,
+    rest: int,
+) -> Ints:
+    ticks, classes = evidence.shape
+    to_start, to_keep = 1 / (1 + math.exp(-start)), 1 / (1 + math.exp(-keep))
+    labels = np.empty(ticks, dtype=np.int64)
+    for t in range(ticks):
+        entropy, leader, no_evidence = 0.0, 0, True
+        for c in range(classes):
+            entropy -= evidence[t, c] * math.log(evidence[t, c] + 1e-300) / math.log(classes)
+            no_evidence &= calibrated[t, c] == calibrated[t, 0]
+            if evidence[t, c] > evidence[t, leader]:
                 leader = c
-        if no_evidence or not entropy < max_entropy or (leader != rest and now[leader] < min_probability):
+        if no_evidence or not entropy < max_entropy:
             leader = HELD
+        elif leader != rest:
+            under_way = leader == streak[0] and streak[1] >= dwell
+            likely = evidence[t, leader] >= min_probability and calibrated[t, leader] >= to_keep
+            if not (likely and (under_way or evidence[t, leader] > to_start)):
+                leader = HELD
         streak[1] = streak[1] + 1 if leader == streak[0] else 0
         streak[0] = leader
         # Only starting a motion waits. It ends on the first tick that doubts it.
         labels[t] = leader if leader == rest or streak[1] >= dwell else HELD
-    return published, labels
+    return labels

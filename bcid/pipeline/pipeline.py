@@ -70,9 +70,7 @@ class Pipeline:
         self._extraction = Extraction(stream, decoder, model.levels if model else {}, quality)
         self._decoder, self._weights = decoder, model.weights if model else {}
         self._step = decoder.stepper(self._weights) if model or not settings.needs_model else None
-        self._rule = DecisionRule(
-            decision.tuning(decoder.settings.signal, model.tuning if model else None), self._classes
-        )
+        self._rule = DecisionRule(decision.tuning(model.tuning if model else None), self._classes)
         self._waiting_for = "warm-up"
         self._has_decided = False
         self.channels = tuple(self._names[column] for column in self._extraction.columns)

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from bcid.arrays import Samples
 from bcid.signals import Marker, StreamInfo
+from bcid.signals.ticks import Ticker
 
 
 @dataclass(frozen=True)
@@ -31,3 +32,11 @@ class Recording:
         for first, end in pairwise((0, *self.gaps, self.length)):
             for start in range(first, end, size):
                 yield self.read(start, min(start + size, end)), start == first and first > 0
+
+    def ticks(self, ticker: Ticker, after_gap: Callable[[], object]) -> Iterator[Samples]:
+        """The samples of each tick, as `ticker` cuts them. `after_gap` restarts whatever has been fed so far."""
+        for samples, gap in self.chunks():
+            if gap:
+                ticker.forget()
+                after_gap()
+            yield from ticker.cut(samples)

@@ -41,7 +41,7 @@ def write_selection_report(path: Path, selection: Selection, training: Training,
         ),
         _plot_steps(selection.class_steps, target),
         table(*as_table(selection.class_steps)),
-        *decision_sections([training.held_out]),
+        *decision_sections(training.traces),
     ]
     write_page(path, "Selection report", parts)
 

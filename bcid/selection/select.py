@@ -11,7 +11,6 @@ from bcid.decoders.base import Decoder
 from bcid.decoders.examples import Examples
 from bcid.decoders.methods.auto import AutoSettings, within
 from bcid.decoders.registry import make_decoder
-from bcid.decoders.validation import out_of_fold
 from bcid.errors import InputError
 from bcid.recordings.recording import Recording
 from bcid.selection.partial_kl import Kept, Stage, select_classes, select_electrodes
@@ -68,7 +67,8 @@ def select(
         return make_decoder(settings, whole.rate, classes), examples.columns(columns)
 
     def held_out(kept: Kept) -> Floats:
-        return out_of_fold(*on_channels(kept), folds, tick)
+        narrower, its_examples = on_channels(kept)
+        return narrower.held_out(its_examples, folds, lambda _: tick())
 
     electrodes: list[Stage] = []
     decoder, chosen = whole, examples

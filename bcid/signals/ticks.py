@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from bcid.arrays import Samples
+from bcid.arrays import Ints, Samples
 from bcid.errors import InputError
 
 TICKS_PER_SECOND = 32
@@ -20,8 +20,7 @@ class Ticker:
             raise InputError(
                 f"the signal is sampled at {rate:g} Hz; decoding needs at least {LOWEST_RATE} Hz."
             )
-        per_tick = Fraction(rate).limit_denominator(10**6) / TICKS_PER_SECOND
-        self._samples, self._ticks = per_tick.as_integer_ratio()
+        self._samples, self._ticks = _per_tick(rate)
         self._pending: list[Samples] = []
         self.seq = 0
         self.sample = 0
@@ -49,3 +48,14 @@ class Ticker:
     def forget(self) -> None:
         """After a gap the tick still ends on time, but holds only what came since."""
         self._pending.clear()
+
+
+def tick_ends(length: int, rate: float) -> Ints:
+    """The sample count at the end of each tick that `length` samples complete."""
+    samples, ticks = _per_tick(rate)
+    return -(-np.arange(1, length * ticks // samples + 1) * samples // ticks)
+
+
+def _per_tick(rate: float) -> tuple[int, int]:
+    """So many samples make exactly so many ticks."""
+    return (Fraction(rate).limit_denominator(10**6) / TICKS_PER_SECOND).as_integer_ratio()

@@ -11,8 +11,10 @@ from bcid.errors import InputError, listed
 from bcid.recordings.recording import Recording
 from bcid.settings import Settings
 from bcid.signals.stream import marker_key
+from bcid.task import REST
 
 MAXIMUM = "maximum"  # the marker of a maximum contraction
+LONG_REST = 15.0  # seconds from which a cue of rest shows a person doing nothing, rather than pausing
 _NO_MARKERS = 'It has no markers. In a table, name the column of classes "label"; else add NAME_events.tsv.'
 
 
@@ -27,7 +29,7 @@ class CueSettings(Settings):
     reaction: float = Field(
         0.5,
         ge=0,
-        description="Seconds at the start of a cue that are not learned from, where it is long enough.",
+        description="Seconds that the person takes to follow a cue. They are not learned from, where it is long enough.",
     )
 
 
@@ -36,6 +38,9 @@ class Cue:
     name: str
     start: int
     stop: int
+
+    def is_long_rest(self, rate: float) -> bool:
+        return self.name == REST and self.stop - self.start >= LONG_REST * rate
 
 
 def find_cues(recording: Recording, classes: Mapping[str, Sequence[str]], settings: CueSettings) -> list[Cue]:

@@ -4,12 +4,15 @@ import logging
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import chain
 from typing import Any
 
 import numpy as np
 
+from bcid.arrays import Ints
 from bcid.decoders.base import Decoder
-from bcid.decoders.examples import Examples
+from bcid.decoders.examples import NO_CLASS, Examples
 from bcid.decoders.model_file import Levels, Model
 from bcid.decoders.registry import decoder_class, make_decoder
 from bcid.decoders.settings import DecoderSettings
@@ -19,9 +22,11 @@ from bcid.recordings.recording import Recording
 from bcid.signals import StreamInfo
 from bcid.signals.names import canonical, find_channels
 from bcid.signals.stream import marker_key
+from bcid.task import REST
 from bcid.training.config import TrainingConfig
 from bcid.training.cues import MAXIMUM, Cue, find_cues, require_markers
 from bcid.training.levels import measure_levels
+from bcid.training.omitting import not_naming
 from bcid.training.windows import choose_stride, cue_windows
 
 log = logging.getLogger(__name__)
@@ -34,18 +39,25 @@ _CONTRACTION = ""  # no class can have this name
 class Dataset:
     decoder: Decoder[Any]
     levels: dict[str, Levels]
-    examples: Examples
+    windows: Examples  # in and around the cues, learned from or not
+    ticks: Ints  # of each window in its recording, from 0
     stride: int  # ticks between windows
 
+    @cached_property
+    def examples(self) -> Examples:
+        """The windows that teach a class."""
+        return self.windows.to_learn_from()
 
-def gather(config: TrainingConfig, recordings: Sequence[Recording]) -> Dataset:
+
+def gather(config: TrainingConfig, recordings: Sequence[Recording], without: Sequence[str] = ()) -> Dataset:
+    """The decoder and its windows, on any electrodes but those that it must go `without`."""
     try:
-        return _gather(config, recordings)
+        return _gather(config, recordings, without)
     except InputError as error:
         raise InputError(f"{config.path}: {error}") from None
 
 
-def _gather(config: TrainingConfig, recordings: Sequence[Recording]) -> Dataset:
+def _gather(config: TrainingConfig, recordings: Sequence[Recording], without: Sequence[str]) -> Dataset:
     classes = tuple(config.classes)
     if len(classes) < 2:
         raise InputError(
@@ -54,64 +66,69 @@ def _gather(config: TrainingConfig, recordings: Sequence[Recording]) -> Dataset:
     require_distinct(recordings)
     require_markers(recordings, config.classes)
     markers = dict(config.classes)
-    if all(marker_key(marker) != MAXIMUM for own in markers.values() for marker in own):
+    if all(marker_key(marker) != MAXIMUM for texts in markers.values() for marker in texts):
         markers[_CONTRACTION] = (MAXIMUM,)
     cues = [find_cues(recording, markers, config.cues) for recording in recordings]
     _require_cues(
         classes,
-        Counter(cue.name for own in cues for cue in own),
+        Counter(cue.name for cue in chain(*cues)),
         "",
         "Record more: an unbroken stretch of one class is one cue, however long.",
     )
 
-    settings, levels = _resolve(config.decoder, recordings)
+    settings, levels = _resolve(not_naming(without, config.decoder), recordings, without)
     rate = recordings[0].stream.rate
     decoder = make_decoder(settings, rate, classes)
     _require_long_cues(classes, cues, decoder)
-    stride = choose_stride(cues, rate)
-    examples = _examples(config, recordings, cues, decoder, levels, stride)
-    clean = Counter(classes[y] for y in examples.cue_classes()[1])
+    dataset = _extract(config, recordings, cues, decoder, levels)
+    clean = Counter(classes[y] for y in dataset.windows.labels_only().cue_classes()[1])
     gaps = sum(len(recording.gaps) for recording in recordings)
     mend = f"Mend the electrodes{f', or what caused the {gaps} gaps,' if gaps else ''} and record again."
     _require_cues(classes, clean, " with a whole window of good signal", mend)
-    return Dataset(decoder, levels, examples, stride)
+    return dataset
 
 
 def examples_for(config: TrainingConfig, model: Model, recordings: Sequence[Recording]) -> Examples | None:
     """Windows for a model that is already trained, or None unless there are some of every class."""
     markers = {name: config.classes.get(name, ()) for name in model.classes}
     cues = [find_cues(recording, markers, config.cues) for recording in recordings]
-    examples = _examples(
-        config, recordings, cues, model.decoder(), model.levels, choose_stride(cues, model.rate)
-    )
+    examples = _extract(config, recordings, cues, model.decoder(), model.levels).examples
     return examples if len(set(examples.y)) == len(model.classes) else None
 
 
-def _examples(
+def _extract(
     config: TrainingConfig,
     recordings: Sequence[Recording],
     cues: Sequence[Sequence[Cue]],
     decoder: Decoder[Any],
     levels: dict[str, Levels],
-    stride: int,
-) -> Examples:
-    windows, labels, maximum = [], [], []
-    for number, (recording, own) in enumerate(zip(recordings, cues, strict=True)):
-        before = sum(map(len, cues[:number]))
-        for index, x in cue_windows(
-            recording, own, decoder, levels, config.quality, config.cues.reaction, stride
-        ):
-            if own[index].name == _CONTRACTION:
-                maximum.append(x)
-            else:
-                windows.append(x)
-                labels.append((decoder.classes.index(own[index].name), before + index, number))
-    y, cue, origin = np.array(labels, dtype=np.int64).reshape(-1, 3).T
-    return Examples(np.array(windows), y, cue, origin, np.array(maximum) if maximum else None)
+) -> Dataset:
+    stride = choose_stride(cues, decoder.rate)
+    features, rows, maximum = [], [], []
+    for number, recording in enumerate(recordings):
+        earlier_cues = sum(map(len, cues[:number]))
+        for window in cue_windows(recording, cues[number], decoder, levels, config, stride):
+            cue = cues[number][window.cue]
+            if cue.name != _CONTRACTION:
+                label = decoder.classes.index(cue.name) if window.learned else NO_CLASS
+                rows.append(
+                    (label, earlier_cues + window.cue, number, window.tick, cue.is_long_rest(decoder.rate))
+                )
+                features.append(window.x)
+            elif window.learned:
+                maximum.append(window.x)
+    y, cue_numbers, origins, ticks, in_long_rest = np.array(rows, dtype=np.int64).reshape(-1, 5).T
+    # Where nearly all rest is long, those cues are what the class is judged by, so they must stay whole.
+    rest = decoder.classes.index(REST) if REST in decoder.classes else len(decoder.classes)
+    pauses = np.unique(cue_numbers[(y == rest) & (in_long_rest == 0)])
+    idle = in_long_rest == 1 if len(pauses) >= FEWEST_CUES else None
+    x = np.array(features) if features else np.empty((0, 0))
+    windows = Examples(x, y, cue_numbers, origins, np.array(maximum) if maximum else None, idle)
+    return Dataset(decoder, levels, windows, ticks, stride)
 
 
 def _resolve(
-    settings: DecoderSettings, recordings: Sequence[Recording]
+    settings: DecoderSettings, recordings: Sequence[Recording], without: Sequence[str]
 ) -> tuple[DecoderSettings, dict[str, Levels]]:
     """Settle the channels among those that every recording has, and that are alive in each."""
     first = recordings[0].stream
@@ -123,7 +140,9 @@ def _resolve(
     shared = [name for name in first.names if all(canonical(name) in names for names in others)]
     if not shared:
         raise InputError("the recordings have no channel in common. Train on recordings from one set-up.")
-    stream = _only(first, shared)
+    if set(shared) <= set(without):
+        raise InputError(f"without {listed(without)}, no electrode is left to decode.")
+    stream = _only(first, [name for name in shared if name not in without])
     levels = measure_levels(recordings, stream, settings.signal)
     if dead := [name for name in resolve(settings, stream).inputs if name not in levels]:
         named = [*settings.channels, *(settings.inputs if settings.inputs != settings.channels else ())]
@@ -153,9 +172,7 @@ def require_distinct(recordings: Sequence[Recording]) -> None:
 
 
 def _require_long_cues(classes: Sequence[str], cues: Sequence[Sequence[Cue]], decoder: Decoder[Any]) -> None:
-    long = Counter(
-        cue.name for own in cues for cue in own if cue.stop - cue.start > decoder.window * decoder.rate
-    )
+    long = Counter(cue.name for cue in chain(*cues) if cue.stop - cue.start > decoder.window * decoder.rate)
     _require_cues(
         classes,
         long,

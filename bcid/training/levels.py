@@ -36,14 +36,10 @@ def _amplitudes(recording: Recording, stream: StreamInfo, signal: str) -> Floats
     columns = find_channels(stream.names, recording.stream)
     ticker, quality = Ticker(stream.rate), Quality(stream, signal, {}, QualitySettings())
     amplitudes, verdicts = [], []
-    for samples, gap in recording.chunks():
-        if gap:
-            ticker.forget()
-            quality.restart()
-        for tick in ticker.cut(samples[:, columns]):
-            quality.judge(tick)
-            if quality.settled:
-                amplitudes.append(quality.amplitudes.copy())
-                verdicts.append(quality.verdicts.copy())
+    for samples in recording.ticks(ticker, quality.restart):
+        quality.judge(samples[:, columns])
+        if quality.settled:
+            amplitudes.append(quality.amplitudes.copy())
+            verdicts.append(quality.verdicts.copy())
     dead = np.isin(verdicts, (FLAT, NON_FINITE, RAILED)).reshape(-1, 1, len(columns))
     return np.where(dead, np.nan, np.reshape(amplitudes, (-1, 2, len(columns))))

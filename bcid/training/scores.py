@@ -2,15 +2,20 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from bcid.arrays import Bools, Floats, Ints
+from bcid.decoders.base import Decoder
 from bcid.pipeline.decision import HELD
-from bcid.signals.ticks import TICKS_PER_SECOND
+from bcid.recordings.recording import Recording
+from bcid.signals.ticks import TICKS_PER_SECOND, tick_ends
 from bcid.task import REST
+from bcid.training.config import TrainingConfig
+from bcid.training.cues import find_cues
+from bcid.training.windows import first_whole_window
 
 NONE = -1
 
@@ -26,6 +31,7 @@ class Trace:
     scored: Bools  # far enough into the cue for the decoder to have seen nothing else
     best: Ints  # the most probable class, or NONE
     label: Ints  # or HELD
+    idle: Bools  # under a long rest
 
     @property
     def rest(self) -> int:
@@ -45,7 +51,9 @@ class Trace:
     @property
     def wrong(self) -> float:
         """The share of time under any cue with a motion that was not cued as the label."""
-        return float(np.mean((self.moving & (self.label != self.cued))[self.scored]))
+        return float(
+            np.sum(self.scored & self.moving & (self.label != self.cued)) / max(self.scored.sum(), 1)
+        )
 
     @property
     def confusion(self) -> Floats:
@@ -61,12 +69,43 @@ class Trace:
         return float(np.diag(self.confusion)[np.unique(self.cued[self.scored])].mean())
 
 
+def cue_trace(
+    config: TrainingConfig, recording: Recording, decoder: Decoder[Any], settle: float | None = None
+) -> Trace:
+    """A recording's cues with no decisions yet, scored from `settle` seconds or else from a whole window."""
+    rate = recording.stream.rate
+    sample = tick_ends(recording.length, rate)
+    cue, cued, best, label = np.full((4, len(sample)), NONE)
+    scored, idle = np.zeros((2, len(sample)), dtype=bool)
+    for index, found in enumerate(find_cues(recording, config.classes, config.cues)):
+        if found.name in decoder.classes:
+            during = (sample >= found.start) & (sample < found.stop)
+            cue[during], cued[during], idle[during] = (
+                index,
+                decoder.classes.index(found.name),
+                found.is_long_rest(rate),
+            )
+            whole = first_whole_window(found, decoder.window, config.cues.reaction, rate)
+            scored |= during & (sample >= (whole if settle is None else found.start + settle * rate))
+    return Trace(recording.stream.name, decoder.classes, cue, cued, scored, best, label, idle)
+
+
 def joined(traces: Sequence[Trace]) -> Trace:
     """End to end, with the cues numbered anew so that they stay apart."""
-    starts = np.cumsum([0, *(trace.cue.max() + 1 for trace in traces)])
-    cue = [np.where(t.cue == NONE, NONE, t.cue + start) for t, start in zip(traces, starts, strict=False)]
-    rest = (np.concatenate([getattr(t, key) for t in traces]) for key in ("cued", "scored", "best", "label"))
-    return Trace("", traces[0].classes, np.concatenate(cue), *rest)
+    cues, earlier = [], 0
+    for trace in traces:
+        cues.append(np.where(trace.cue == NONE, NONE, trace.cue + earlier))
+        earlier += trace.cue.max(initial=NONE) + 1
+    keys = ("cued", "scored", "best", "label", "idle")
+    arrays = {key: np.concatenate([getattr(trace, key) for trace in traces]) for key in keys}
+    return Trace("", traces[0].classes, np.concatenate(cues), **arrays)
+
+
+def cut_like(whole: Trace, traces: Sequence[Trace]) -> list[Trace]:
+    """The inverse of `joined`: each of `traces` with its stretch of the whole's decisions."""
+    ends = np.cumsum([len(trace.cue) for trace in traces])[:-1]
+    pieces = zip(traces, np.split(whole.best, ends), np.split(whole.label, ends), strict=True)
+    return [replace(trace, best=best, label=label) for trace, best, label in pieces]
 
 
 def live_figures(trace: Trace, seconds_per_choice: float) -> dict[str, Any]:
@@ -113,23 +152,3 @@ def bits_per_choice(classes: int, accuracy: float) -> float:
         return 0.0
     missed = (1 - accuracy) * math.log2((1 - accuracy) / (classes - 1)) if accuracy < 1 else 0.0
     return math.log2(classes) + accuracy * math.log2(accuracy) + missed
-
-
-FIGURES = {  # key: its heading and its format
-    "accuracy": ("balanced accuracy", "{:.1%}"),
-    "right": ("right motion", "{:.1%}"),
-    "wrong": ("wrong motion", "{:.1%}"),
-    "held": ("held", "{:.1%}"),
-    "false_starts_per_minute": ("false starts a minute of rest", "{:.1f}"),
-    "detected": ("motions detected", "{:.0%}"),
-    "seconds_to_detect": ("median time to detect", "{:.2f} s"),
-    "seconds_to_release": ("median time to release", "{:.2f} s"),
-    "bits_per_minute": ("bits a minute", "{:.1f}"),
-}
-
-
-def in_words(figures: dict[str, Any]) -> list[tuple[str, str]]:
-    return [
-        (title, "-" if figures[key] is None else form.format(figures[key]))
-        for key, (title, form) in FIGURES.items()
-    ]

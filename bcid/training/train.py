@@ -1,19 +1,21 @@
 """Training a model, with an estimate of how it will do on signal that it has not seen."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from itertools import count
+from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
 
 from bcid.decoders.model_file import Model, Origin, Verdict
-from bcid.decoders.validation import out_of_fold
 from bcid.recordings.recording import Recording
+from bcid.task import REST
 from bcid.training.config import TrainingConfig
+from bcid.training.control import control_figures
 from bcid.training.dataset import Dataset, gather
-from bcid.training.scores import Trace
-from bcid.training.tuning import tune
+from bcid.training.held_out import at_every_tick
+from bcid.training.omitting import as_spelled
+from bcid.training.scores import Trace, cue_trace, cut_like
+from bcid.training.tuning import estimate, tune
 from bcid.training.verdict import above_chance, verdict
 
 Progress = Callable[[int, int], object]  # steps done, steps in all
@@ -23,26 +25,31 @@ Progress = Callable[[int, int], object]  # steps done, steps in all
 class Training:
     model: Model
     dataset: Dataset
-    held_out: Trace
+    held_out: Trace  # the decisions on signal that neither the decoder nor the rule was set on
+    traces: list[Trace]  # the same, one for each recording
 
     @property
     def verdict(self) -> str:
-        return verdict(self.held_out, self.model.settings.signal)
+        assert self.model.verdict
+        return self.model.verdict.text
 
     def summary(self) -> dict[str, Any]:
-        model, held_out, examples = self.model, self.held_out, self.dataset.examples
-        by_class = zip(
-            model.classes, np.bincount(examples.cue_classes()[1]), np.diag(held_out.confusion), strict=True
-        )
+        """What `bcid train --json` prints."""
+        model, held_out, windows = self.model, self.held_out, self.dataset.windows
+        control = control_figures(held_out)
+        cues = np.bincount(windows.labels_only().cue_classes()[1])
+        by_class = zip(model.classes, cues.tolist(), np.diag(held_out.confusion).tolist(), strict=True)
         return {
             "method": model.method,
+            "false_starts_per_minute": control.false_starts_per_minute,
+            "control": asdict(control),
             "accuracy": model.accuracy,
             "chance": 1 / len(model.classes),
             "above_chance": above_chance(held_out),
             "right": held_out.right,
             "wrong": held_out.wrong,
-            "held_out": "recordings" if examples.recording_folds() else "cues",
-            "classes": {name: {"cues": int(cues), "accuracy": float(own)} for name, cues, own in by_class},
+            "held_out": "recordings" if windows.holds_out_recordings else "cues",
+            "classes": {name: {"cues": count, "accuracy": accuracy} for name, count, accuracy in by_class},
             "channels": list(model.channels),
             "rate": model.rate,
             "max_entropy": model.tuning.max_entropy,
@@ -52,33 +59,52 @@ class Training:
 
 
 def train(
-    config: TrainingConfig, recordings: Sequence[Recording], progress: Progress | None = None
+    config: TrainingConfig,
+    recordings: Sequence[Recording],
+    progress: Progress | None = None,
+    without: Sequence[str] = (),
 ) -> Training:
-    """Every choice that a decoder makes is inside its `fit`, so the folds cover the search too."""
-    dataset = gather(config, recordings)
-    decoder, examples = dataset.decoder, dataset.examples
-    folds = examples.folds()
-    done = count(1)
+    """A model for `recordings`, oldest first. Every choice that is made is repeated inside each fold."""
+    without = as_spelled(without, recordings[0].stream)
+    dataset = gather(config, recordings, without)
+    windows, signal = dataset.windows, config.decoder.signal
+    cues = [cue_trace(config, recording, dataset.decoder) for recording in recordings]
+    # A fit to one recording of two is too unlike the final one to set its thresholds by. Runs of cues set
+    # them then, and the estimate still comes from whole recordings, which show what another day brings.
+    schemes = [windows.folds()]
+    if len(schemes[0]) == 2:
+        schemes.insert(0, windows.folds(by_recording=False))
+    done = 0.0
 
-    def advance() -> None:
+    def advance(share: float) -> None:
+        nonlocal done
+        done += share / len(schemes)
         if progress:
-            progress(next(done), len(folds) + 2)
+            progress(round(80 * done), 100)  # the rest is the last fit and the rule
 
-    advance()
-    tuning, held_out = tune(dataset, out_of_fold(decoder, examples, folds, advance), config.decision)
+    fitted = dataset.decoder.cross_validate(windows, schemes[0], advance)
+    unseen = at_every_tick(dataset, cues, schemes[0], fitted.held_out)
+    tuning = tune(unseen, signal, config.decision)
+    if len(schemes) > 1:
+        of_windows = dataset.decoder.held_out(windows, schemes[1], advance)
+        unseen = at_every_tick(dataset, cues, schemes[1], of_windows)
+    held_out, decoder = estimate(unseen, signal, config.decision), fitted.decoder
+    as_one_switch = None
+    if signal != "emg" and REST in decoder.classes and len(decoder.classes) > 2:
+        as_one_switch = estimate(unseen.as_one_switch(), signal, config.decision)
     model = Model(
         settings=decoder.settings,
         rate=decoder.rate,
         classes=decoder.classes,
-        weights=decoder.fit(examples),
-        levels=dataset.levels,
+        weights=fitted.weights,
+        levels={name: dataset.levels[name] for name in decoder.settings.inputs},
         tuning=tuning,
         accuracy=held_out.accuracy,
-        verdict=Verdict(text=verdict(held_out, decoder.settings.signal), above_chance=above_chance(held_out)),
+        without=without,
+        verdict=Verdict(text=verdict(held_out, signal, as_one_switch), above_chance=above_chance(held_out)),
         recordings=tuple(
             Origin(path=str(recording.path) if recording.path else None, fingerprint=recording.fingerprint)
             for recording in recordings
         ),
     )
-    advance()
-    return Training(model, dataset, held_out)
+    return Training(model, dataset, held_out, cut_like(held_out, cues))

@@ -1,61 +1,162 @@
-"""Setting the decision rule to a budget for wrong motion."""
+"""Setting the decision rule to the user's budget for false starts."""
+
+import math
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bcid.arrays import Floats
+from bcid.arrays import Bools, Floats
 from bcid.decoders.model_file import Tuning
-from bcid.models.sharpness import fit_sharpness
-from bcid.pipeline.decision import DecisionRule, DecisionSettings
+from bcid.pipeline.decision import HELD, DecisionRule, DecisionSettings, log_odds
 from bcid.signals.ticks import TICKS_PER_SECOND
-from bcid.training.dataset import Dataset
-from bcid.training.scores import Trace
-
-_ENTROPIES = np.linspace(0, 1, 101).round(2).tolist()
-_DWELLS = (1, 2, 4)  # times the signal's default
-_REACTION = 0.5  # seconds; with the window, the longest that a class can have led before it is scored
-_COST_OF_WAITING = 0.2  # right motion lost for a second of dwell, in a command of five seconds
+from bcid.training.control import TICKS_PER_MINUTE, false_start_rate, share
+from bcid.training.held_out import HeldOut
+from bcid.training.scores import NONE, Trace
 
 
-def tune(dataset: Dataset, held_out: Floats, settings: DecisionSettings) -> tuple[Tuning, Trace]:
-    """The most right motion within the budget, and the decisions that it gives on the held-out windows.
+@dataclass(frozen=True)
+class _Manner:
+    """How the rule suits a kind of signal, before the thresholds are set for the person."""
 
-    What the user has set is left as it is.
+    smoothing: float  # seconds
+    memory: float  # seconds
+    dwells: tuple[int, ...]  # the ticks that are tried
+    lingers: float  # the share of the time without a command in which a motion, once under way, would go on
+    least_start: float  # log odds; a short calibration with no false start does not show that less is safe
+
+
+_MANNERS = {
+    "motor": _Manner(smoothing=0.1, memory=0, dwells=(0,), lingers=0.11, least_start=0.2),
+    "ssvep": _Manner(smoothing=0, memory=2.5, dwells=(0,), lingers=0.18, least_start=2.0),
+    "emg": _Manner(smoothing=0.05, memory=0, dwells=(2, 4, 8), lingers=0.1, least_start=0.2),
+}
+_USUAL_FALSE_STARTS = 1.0  # a minute
+_IDLE_PER_FALSE_START = 0.01  # one a minute allows motion for 1 % of a long rest
+_MIN_PROBABILITY = 0.55
+_THRESHOLDS = 80
+_ENOUGH_TO_COUNT = 12  # false starts
+_AIM = 0.9  # of the budget: the estimate is uncertain, and too many false starts are worse than too few
+
+
+def tune(held_out: HeldOut, signal: str, settings: DecisionSettings) -> Tuning:
+    """The rule that obeys soonest within the budget. What the user has set is left as it is."""
+    return _Search(held_out, signal, settings).best(on=held_out.fold != NONE)
+
+
+def estimate(held_out: HeldOut, signal: str, settings: DecisionSettings) -> Trace:
+    """What such a rule will decide: each fold's decisions by a rule that was tuned on the other folds alone."""
+    search = _Search(held_out, signal, settings)
+    labels = np.full(len(held_out.fold), HELD)
+    for fold in range(held_out.fold.max() + 1):
+        held = held_out.fold == fold
+        labels[held] = search.decided_by(search.best(on=~held)).label[held]
+    best = np.where(held_out.fold == NONE, NONE, search.evidence.argmax(axis=1))
+    return replace(held_out.cues, best=best, label=labels)
+
+
+class _Search:
+    """Tries rules on held-out probabilities."""
+
+    def __init__(self, held_out: HeldOut, signal: str, settings: DecisionSettings) -> None:
+        self._cues, self._manner, self._settings = held_out.cues, _MANNERS[signal], settings
+        self._base = settings.tuning(
+            Tuning(
+                sharpness=held_out.sharpness,
+                smoothing=self._manner.smoothing,
+                memory=self._manner.memory,
+                max_entropy=1,
+                min_probability=_MIN_PROBABILITY,
+                dwell=0,
+            )
+        )
+        self._calibrated, self.evidence = DecisionRule(self._base, self._cues.classes).weigh(
+            held_out.probabilities
+        )
+        self._motions = [number for number in range(len(self._cues.classes)) if number != self._cues.rest]
+        self._false_starts = settings.false_starts or (
+            math.inf if settings.wrong_motion else _USUAL_FALSE_STARTS
+        )
+        self._judged = (held_out.fold != NONE) & (self._cues.cued != NONE)
+
+    def decided_by(self, tuning: Tuning) -> Trace:
+        rule = DecisionRule(tuning, self._cues.classes)
+        return replace(self._cues, label=rule.choose(self._calibrated, self.evidence))
+
+    def best(self, on: Bools) -> Tuning:
+        """The rule with the most commanded motion among those that keep to the budget `on` these ticks."""
+        counted = on & self._judged
+        dwells = [ticks / TICKS_PER_SECOND for ticks in self._manner.dwells]
+        rules = []
+        for dwell in dwells if self._settings.dwell is None else [self._settings.dwell]:
+            rule = self._base.model_copy(update={"dwell": dwell})
+            rules.append(self._with_thresholds(rule, counted) if self._settings.max_entropy is None else rule)
+
+        def merit(rule: Tuning) -> tuple[bool, float]:
+            trace = self.decided_by(rule)
+            kept_to = rule.start is not None or self._is_within_budget(trace, counted)
+            obeyed = share(trace.moving & (trace.label == trace.cued), on) or 0.0
+            return kept_to, obeyed if kept_to else rule.dwell
+
+        return max(rules, key=merit)
+
+    def _with_thresholds(self, rule: Tuning, counted: Bools) -> Tuning:
+        """Lower the threshold to start, step by step, for as long as the budget is kept."""
+        keep = self._threshold_to_keep(counted)
+        strongest = log_odds(self.evidence[:, self._motions][counted].max(axis=1, initial=0))
+        least = self._manner.least_start
+        thresholds = np.linspace(max(strongest.max(initial=least), least), least, _THRESHOLDS)
+
+        def starting_at(start: float) -> Tuning:
+            return rule.model_copy(update={"start": float(start), "keep": float(min(keep, start))})
+
+        minutes = max((counted & ~self._cues.idle).sum(), 1) / TICKS_PER_MINUTE
+        enough = max(_ENOUGH_TO_COUNT / minutes, 2 * self._false_starts)
+        rates = [0.0]
+        for start in thresholds[1:]:
+            trace = self.decided_by(starting_at(start))
+            if not self._moves_little_enough(trace, counted):
+                break
+            # Motions run together at a low threshold and so start less often, which is no gain.
+            rates.append(max(rates[-1], false_start_rate(trace, counted)))
+            if rates[-1] >= enough:
+                break
+        return starting_at(
+            _threshold_for(_AIM * self._false_starts, thresholds[: len(rates)], np.array(rates))
+        )
+
+    def _threshold_to_keep(self, counted: Bools) -> float:
+        """A motion ends once a tick looks no more like it than the times when it was not wanted."""
+        odds = log_odds(self._calibrated[:, self._motions][counted])
+        unwanted = self._cues.cued[counted, None] != np.array(self._motions)
+        strongest = np.where(unwanted, odds, -np.inf).max(axis=1)[
+            unwanted.any(axis=1) & ~self._cues.idle[counted]
+        ]
+        return float(np.quantile(strongest, 1 - self._manner.lingers)) if len(strongest) else 0.0
+
+    def _moves_little_enough(self, trace: Trace, counted: Bools) -> bool:
+        idle = share(trace.moving, trace.idle & counted) or 0.0
+        wrong = replace(trace, scored=trace.scored & counted).wrong
+        return idle <= _IDLE_PER_FALSE_START * self._false_starts and wrong <= (
+            self._settings.wrong_motion or 1
+        )
+
+    def _is_within_budget(self, trace: Trace, counted: Bools) -> bool:
+        return (
+            self._moves_little_enough(trace, counted)
+            and false_start_rate(trace, counted) <= self._false_starts
+        )
+
+
+def _threshold_for(budget: float, thresholds: Floats, rates: Floats) -> float:
+    """The threshold at which false starts come at the budget's rate. `thresholds` fall and `rates` rise.
+
+    A few minutes hold only a few false starts, so the threshold at which exactly those occur is mostly luck.
+    Instead, the rate is taken to fall exponentially with the threshold, at the pace that all of them show.
     """
-    start = settings.tuning(dataset.decoder.settings.signal)
-    start = start.model_copy(update={"sharpness": fit_sharpness(held_out, dataset.examples.y)})
-    entropies = _ENTROPIES if settings.max_entropy is None else [start.max_entropy]
-    dwells = [start.dwell * times for times in _DWELLS] if settings.dwell is None else [start.dwell]
-    found = []
-    for dwell in dwells:
-        tunings = [start.model_copy(update={"max_entropy": entropy, "dwell": dwell}) for entropy in entropies]
-        # Wrong motion only grows with the threshold, so the last one within the budget is bisected for.
-        low, high = 0, len(tunings) - 1
-        while low < high:
-            middle = (low + high + 1) // 2
-            within = _rehearse(dataset, held_out, tunings[middle]).wrong <= settings.wrong_motion
-            low, high = (middle, high) if within else (low, middle - 1)
-        found.append((tunings[low], _rehearse(dataset, held_out, tunings[low])))
-    return max(
-        found,
-        key=lambda pair: (
-            -max(pair[1].wrong, settings.wrong_motion),
-            pair[1].right - _COST_OF_WAITING * pair[0].dwell,
-        ),
+    if rates[-1] <= budget:
+        return float(thresholds[-1])
+    mean_excess = (
+        np.average(thresholds[1:] - thresholds[-1], weights=np.diff(rates))
+        + (thresholds[0] - thresholds[1]) / 2
     )
-
-
-def _rehearse(dataset: Dataset, held_out: Floats, tuning: Tuning) -> Trace:
-    examples, classes, stride = dataset.examples, dataset.decoder.classes, dataset.stride
-    rule = DecisionRule(tuning, classes)
-    # Live, the rule has been running before a cue's first whole window; let it settle on that window.
-    lead_in = round(min(tuning.dwell, dataset.decoder.window + _REACTION) * TICKS_PER_SECOND)
-    best, labels = [], []
-    for windows in np.split(held_out, np.flatnonzero(np.diff(examples.cue)) + 1):
-        rule.restart()
-        rule.decide(np.repeat(windows[:1], lead_in, axis=0))
-        evidence, decided = rule.decide(np.repeat(windows, stride, axis=0))
-        best.append(evidence.argmax(axis=1))
-        labels.append(decided)
-    cue, cued = np.repeat(examples.cue, stride), np.repeat(examples.y, stride)
-    scored = np.ones(len(cue), dtype=bool)
-    return Trace("Held-out cues, end to end", classes, cue, cued, scored, np.hstack(best), np.hstack(labels))
+    return float(thresholds[-1] + mean_excess * math.log(rates[-1] / budget))

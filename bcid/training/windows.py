@@ -1,24 +1,28 @@
 """Turning recordings into labelled windows, through the same code that runs live."""
 
+from bisect import bisect_left
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from bcid.arrays import Floats
 from bcid.decoders.base import Decoder
 from bcid.decoders.model_file import Levels
 from bcid.pipeline.extraction import Extraction
-from bcid.pipeline.quality import QualitySettings
 from bcid.recordings.recording import Recording
 from bcid.signals.ticks import TICKS_PER_SECOND, Ticker
+from bcid.training.config import TrainingConfig
 from bcid.training.cues import Cue
 
 _CLOSEST = 4  # ticks between windows; closer ones are near-copies
-_MOST_WINDOWS = 4000
+_MOST_WINDOWS = 6000
+_SHOWS_AFTER = 0.75  # seconds that an intent takes to show in EEG, once the person has reacted
+_MARGIN = 3.0  # seconds around each cue that are decoded too, to see motions come early and end late
 
 
 def choose_stride(cues: Sequence[Sequence[Cue]], rate: float) -> int:
-    ticks = sum(cue.stop - cue.start for own in cues for cue in own) / rate * TICKS_PER_SECOND
-    return max(_CLOSEST, round(ticks / _MOST_WINDOWS))
+    """Ticks between windows: more for long recordings, to bound the memory and time that training takes."""
+    samples = sum(cue.stop - cue.start for of_recording in cues for cue in of_recording)
+    return max(_CLOSEST, round(samples / rate * TICKS_PER_SECOND / _MOST_WINDOWS))
 
 
 def first_whole_window(cue: Cue, window: float, reaction: float, rate: float) -> int:
@@ -27,34 +31,48 @@ def first_whole_window(cue: Cue, window: float, reaction: float, rate: float) ->
     return cue.start + round(window * rate + min(reaction * rate, spare / 2))
 
 
+def learned_span(cue: Cue, decoder: Decoder[Any], reaction: float) -> tuple[int, int]:
+    """The first and last sample at which a window teaches the cue's class."""
+    first_whole = first_whole_window(cue, decoder.window, reaction, decoder.rate)
+    if not decoder.learns_edges:
+        return first_whole, cue.stop
+    # The person starts late and stops late, by the same time.
+    early = cue.start + round((reaction + _SHOWS_AFTER) * decoder.rate)
+    return min(early, first_whole), cue.stop + round(min(reaction, _SHOWS_AFTER) * decoder.rate)
+
+
+class Window(NamedTuple):
+    tick: int  # from 0
+    cue: int  # the index of the cue that it lies in, or else follows
+    learned: bool  # whether it teaches that cue's class
+    x: Floats
+
+
 def cue_windows(
     recording: Recording,
     cues: Sequence[Cue],
     decoder: Decoder[Any],
     levels: dict[str, Levels],
-    quality: QualitySettings,
-    reaction: float,
+    config: TrainingConfig,
     stride: int,
-) -> Iterator[tuple[int, Floats]]:
-    """The index of a cue and the features of a clean window inside it, every `stride` ticks."""
-    rate = recording.stream.rate
-    ticker, extraction = Ticker(rate), Extraction(recording.stream, decoder, levels, quality)
-    starts = [first_whole_window(cue, decoder.window, reaction, rate) for cue in cues]
-    current = due = 0
-    for samples, gap in recording.chunks():
-        if gap:
-            ticker.forget()
-            extraction.restart()
-        for tick in ticker.cut(samples):
-            while current < len(cues) and ticker.sample > cues[current].stop:
-                current += 1
-            if current == len(cues):
-                return
-            extraction.push(tick)
-            if (
-                ticker.sample >= starts[current]
-                and ticker.seq >= due
-                and (x := extraction.read()) is not None
-            ):
-                due = ticker.seq + stride
-                yield current, x
+) -> Iterator[Window]:
+    """The features of a clean window every `stride` ticks, in and around the cues."""
+    if not cues:
+        return
+    ticker = Ticker(recording.stream.rate)
+    extraction = Extraction(recording.stream, decoder, levels, config.quality)
+    spans = [learned_span(cue, decoder, config.cues.reaction) for cue in cues]
+    # A cue's windows end where the next cue's begin: at that one's start, or at the end of its own span.
+    ends = [max(last, following.start) for (_, last), following in zip(spans, cues[1:], strict=False)]
+    margin, due = _MARGIN * recording.stream.rate, 0
+    for samples in recording.ticks(ticker, extraction.restart):
+        if ticker.sample > cues[-1].stop + margin:
+            return
+        extraction.push(samples)
+        index = bisect_left(ends, ticker.sample)
+        is_near = any(
+            cue.start - margin <= ticker.sample <= cue.stop + margin for cue in cues[index : index + 2]
+        )
+        if is_near and ticker.seq >= due and (x := extraction.read()) is not None:
+            due, (first, last) = ticker.seq + stride, spans[index]
+            yield Window(ticker.seq - 1, index, first <= ticker.sample <= last, x)

@@ -10,6 +10,7 @@ from bcid.decoders.methods.apd_cnn import distributions
 from bcid.decoders.registry import parse_settings
 from bcid.evaluation.evaluate import evaluate
 from bcid.signals import Channel, StreamInfo
+from bcid.training.dataset import gather
 from bcid.training.train import train
 from bcid_drivers.simulation.recording import simulated_recording
 from tests.support.decoding import (
@@ -139,7 +140,13 @@ def test_recentring_does_not_turn_a_long_rest_into_motion():
 
 def test_auto_gives_less_say_to_a_member_that_sees_nothing():
     members = [{"method": "cca"}, {"method": "cca", "frequencies": {"left": 29, "right": 31}}]
-    shares, sharpness = train(
-        make_config("auto", "ssvep", decoder={"members": members}), [recorded("ssvep")]
-    ).model.weights["blend"]
-    assert shares[0] > shares[1] and sharpness[0] > sharpness[1]
+    config = make_config("auto", "ssvep", decoder={"members": members})
+    model = train(config, [recorded("ssvep")]).model
+    x = gather(config, [recorded("ssvep", seed=1)]).examples.x
+    alone = train(make_config("auto", "ssvep", decoder={"members": members[:1]}), [recorded("ssvep")]).model
+    width = len(alone.decoder().features().read())
+    with_it, without_it = (
+        model.decoder().predict(model.weights, x),
+        alone.decoder().predict(alone.weights, x[:, :width]),
+    )
+    assert np.mean(with_it.argmax(axis=1) == without_it.argmax(axis=1)) > 0.9

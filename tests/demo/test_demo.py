@@ -24,9 +24,9 @@ main()
 
 
 def test_headless_it_drives_and_reports_what_it_measured(tmp_path):
-    printed = bcid("demo", "--headless", "--seconds", 9, cwd=tmp_path).stdout
+    printed = bcid("demo", "--headless", "--seconds", 11, cwd=tmp_path).stdout
     assert re.search(r"intent (feet|left) +decision \1 +armed", printed)
-    assert re.search(r"288 received, .* 0 missed", printed)
+    assert re.search(r"352 received, .* 0 missed", printed)
     assert float(re.search(r"([\d.]+) m driven", printed)[1]) > 0
     held, disarmed = map(float, re.search(r"held after (\S+) s, disarmed after (\S+) s", printed).groups())
     assert 0 < held <= disarmed

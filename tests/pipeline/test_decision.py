@@ -45,5 +45,25 @@ def test_a_label_is_always_the_most_probable_class(ticks):
 
 
 def test_what_the_user_sets_wins_over_training():
-    tuning = DecisionSettings(dwell=1).tuning("motor", TUNING)
+    tuning = DecisionSettings(dwell=1).tuning(TUNING)
     assert (tuning.dwell, tuning.max_entropy) == (1, TUNING.max_entropy)
+
+
+def test_a_motion_needs_more_evidence_to_start_than_to_go_on():
+    weak, strong, gone = [0.3, 0.7, 0], [0.05, 0.95, 0], [0.42, 0.58, 0]
+    ticks = (weak, strong, weak, gone, weak)
+    assert labels(*ticks, dwell=0, max_entropy=1, start=2, keep=0.5) == [HELD, 1, 1, HELD, HELD]
+
+
+def test_the_forward_filter_gathers_weak_evidence_yet_a_motion_ends_on_the_first_tick_against_it():
+    ticks, rule = (
+        [*[[0.3, 0.6, 0.1]] * 64, [0.8, 0.1, 0.1]],
+        {"dwell": 0, "max_entropy": 1, "start": 2, "keep": -1},
+    )
+    assert set(labels(*ticks, **rule)[:-1]) == {HELD}
+    assert labels(*ticks, memory=3, **rule)[-2:] == [1, HELD]
+
+
+def test_an_entropy_that_the_user_sets_replaces_the_trained_thresholds():
+    tuning = DecisionSettings(max_entropy=0.9).tuning(TUNING.model_copy(update={"start": 9, "keep": 9}))
+    assert (tuning.start, tuning.keep, tuning.max_entropy) == (None, None, 0.9)

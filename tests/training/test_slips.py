@@ -81,7 +81,8 @@ def test_autos_window_also_caps_members_that_the_config_lists():
 
 def test_evaluate_says_which_classes_it_could_not_judge():
     def judged(*kept):
-        recording = replace(recorded(), markers=tuple(m for m in recorded().markers if m.text in kept))
+        unseen = recorded(seed=1)
+        recording = replace(unseen, markers=tuple(m for m in unseen.markers if m.text in kept))
         return evaluate(make_config("erd"), "", [recording], trained("erd").model, None)
 
     assert judged("rest", "right").verdict.endswith("for lack of cues to score: left.")
@@ -89,6 +90,38 @@ def test_evaluate_says_which_classes_it_could_not_judge():
     assert resting.verdict.startswith('Only "rest"') and resting.figures["bits_per_minute"] is None
     with pytest.raises(InputError, match="It has no markers"):
         judged()
+
+
+def test_evaluate_warns_of_the_models_own_training_data_under_any_name(lab, caplog):
+    train_command.command(CONFIG, [RUN], MODEL)
+    write_recording(Path("copy.vhdr"), recorded())
+    write_recording(Path("later.vhdr"), recorded(seed=1))
+    evaluate_command.command(CONFIG, [Path("later.vhdr")], model_path=MODEL, jobs=1)
+    assert "flatter" not in caplog.text
+    evaluate_command.command(CONFIG, [Path("copy.vhdr")], model_path=MODEL, jobs=1)
+    assert "trained on copy.vhdr, so these figures flatter it" in caplog.text
+
+
+def test_train_keeps_the_model_that_it_replaces(lab, capsys):
+    trained("riemann").model.save(MODEL)
+    earlier = MODEL.read_bytes()
+    train_command.command(CONFIG, [RUN], MODEL)
+    (kept,) = Path().glob("my-*.bcid")
+    assert kept.read_bytes() == earlier != MODEL.read_bytes()
+    assert kept.name in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    "decoder", ["", 'method = "erd"\nchannels = ["C3", "C4"]\nneighbours = { C4 = ["C2", "c3"] }']
+)
+def test_train_goes_without_an_electrode_even_where_the_config_names_it(lab, decoder):
+    CONFIG.write_text(f"[decoder]\n{decoder}\n{CLASSES}")
+    train_command.command(CONFIG, [RUN], MODEL, without=["EEG C3-Ref"])
+    model = load_model(MODEL)
+    assert "C4" in model.channels and "C3" not in model.channels
+    assert (model.without, model.recordings[0].fingerprint) == (("C3",), recorded().fingerprint)
+    with pytest.raises(InputError, match='--without: channel "Pz" is not in'):
+        train_command.command(CONFIG, [RUN], MODEL, without=["Pz"])
 
 
 def test_evaluate_tells_a_shortage_in_its_folds_from_one_in_the_recordings():

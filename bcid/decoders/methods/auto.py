@@ -1,38 +1,40 @@
 """A blend of unlike decoders, weighted for each person by cross-validation."""
 
-from itertools import accumulate, pairwise
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from typing import Annotated, Any
 
 import numpy as np
 from pydantic import BeforeValidator, Field, SerializeAsAny, model_validator
 
-from bcid.arrays import Floats, Ints
-from bcid.decoders.base import Decoder, Features, Insight, Reading, Step, Weights
-from bcid.decoders.examples import Examples
+from bcid.arrays import Bools, Floats
+from bcid.decoders.base import Advance, Decoder, Features, Fitted, Insight, Reading, Step, Weights
+from bcid.decoders.channels import away_from_the_eyes
+from bcid.decoders.examples import NO_CLASS, Examples
 from bcid.decoders.registry import decoder_class, make_decoder, parse_settings
 from bcid.decoders.settings import DecoderSettings
-from bcid.decoders.validation import out_of_fold
-from bcid.models.blending import blend, fit_blend
+from bcid.decoders.side_by_side import TURNS, SideBySide
+from bcid.models.blending import blend, fit_powers, mix
+from bcid.models.sharpness import log_loss
 from bcid.signals import StreamInfo
 from bcid.signals.ticks import TICKS_PER_SECOND
 
 _INNER_FOLDS = 3
 # A long window hardly changes from tick to tick, so such members take turns and spare the CPU.
-_LONG_WINDOW, _TURNS = 1.5, 4
+_LONG_WINDOW = 1.5
+# By which more electrodes must lower the held-out log loss, since each is one more that can come loose.
+_GAIN_WANTED = 0.02
 
 # Few and unlike: with some twenty cues, a longer list would be chosen from by luck.
 _CANDIDATES: dict[str, list[dict[str, Any]]] = {
     "motor": [
         {"method": "erd"},
-        {"method": "erd", "max_channels": 64, "shrinkage": 0.8},
-        {"method": "riemann", "window": 1.5},
-        {"method": "riemann", "window": 1.5, "max_channels": 32, "bands": [(8, 30)]},
+        {"method": "rd-rllgmn"},
+        {"method": "band-power"},
+        {"method": "csp"},
     ],
-    "ssvep": [
-        {"method": "cca"},
-        {"method": "cca", "window": 1.5},
-        {"method": "riemann"},
-    ],
+    "ssvep": [{"method": "beamformer"}],
     "emg": [
         {"method": "riemann"},
         {"method": "riemann", "window": 0.5, "classifier": "lda", "decay": 0.3},
@@ -81,10 +83,30 @@ def within(longest: object, member: dict[str, Any], signal: str) -> dict[str, An
     if not isinstance(longest, int | float) or longest < 0.5:
         return member
     settings = decoder_class(member["method"]).Settings
-    if "window" not in settings.model_fields or not isinstance(member.get("window", 0), int | float):
-        return member
-    own = {"window": settings.model_fields["window"].default, **settings.defaults.get(signal, {}), **member}
-    return {**member, "window": min(own["window"], longest)}
+    fields = {name: field.default for name, field in settings.model_fields.items()}
+    table = {**fields, **settings.defaults.get(signal, {}), **member}
+    with suppress(KeyError, TypeError, ZeroDivisionError):
+        if member["method"] == "rd-rllgmn":  # its window is its steps
+            fitting = 1 + int((longest - table["span"]) / table["interval"])
+            return {**member, "steps": min(table["steps"], max(fitting, 1))}
+        return {**member, "window": min(table["window"] or 1.0, longest)}
+    return member
+
+
+@dataclass(frozen=True)
+class _Member:
+    decoder: Decoder[Any]
+    part: slice  # of the blend's features
+    period: int  # ticks from one of its turns to the next
+    prefix: str  # of its arrays' names among the blend's weights
+
+    def weights_in(self, weights: Weights) -> Weights:
+        names = (name for name in weights if name.startswith(self.prefix))
+        return {name.removeprefix(self.prefix): weights[name] for name in names}
+
+    def fit(self, examples: Examples) -> Weights:
+        weights = self.decoder.fit(examples.columns(self.part).to_learn_from())
+        return {self.prefix + name: array for name, array in weights.items()}
 
 
 class AutoDecoder(Decoder[AutoSettings]):
@@ -92,95 +114,140 @@ class AutoDecoder(Decoder[AutoSettings]):
 
     def __init__(self, settings: AutoSettings, rate: float, classes: tuple[str, ...]) -> None:
         super().__init__(settings, rate, classes)
-        self._members = [make_decoder(member, rate, classes) for member in settings.members]
-        column = {name: i for i, name in enumerate(settings.inputs)}
-        self._columns = [np.array([column[name] for name in member.inputs]) for member in settings.members]
-        self._periods = [
-            _TURNS if member.window >= _LONG_WINDOW and not member.counts_ticks else 1
-            for member in self._members
-        ]
-        waits = ((period - 1) / TICKS_PER_SECOND for period in self._periods)
-        self.window = max(member.window + wait for member, wait in zip(self._members, waits, strict=True))
-        edges = accumulate((len(member.features().read()) for member in self._members), initial=0)
-        self._parts = [slice(*edge) for edge in pairwise(edges)]
+        self._members: list[_Member] = []
+        start = 0
+        for number, member_settings in enumerate(settings.members):
+            decoder = make_decoder(member_settings, rate, classes)
+            stop = start + len(decoder.features().read())
+            period = TURNS if decoder.window >= _LONG_WINDOW and not decoder.counts_ticks else 1
+            self._members.append(_Member(decoder, slice(start, stop), period, f"{number}."))
+            start = stop
+        self.window = max(
+            member.decoder.window + (member.period - 1) / TICKS_PER_SECOND for member in self._members
+        )
+        self.learns_edges = any(member.decoder.learns_edges for member in self._members)
 
     @classmethod
     def resolve(cls, settings: AutoSettings, stream: StreamInfo) -> AutoSettings:
-        members = tuple(decoder_class(member.method).resolve(member, stream) for member in settings.members)
-        return settings.model_copy(update={"members": members})
+        def resolved(member: DecoderSettings) -> DecoderSettings:
+            offered = stream if member.inputs else away_from_the_eyes(member, stream)
+            found: DecoderSettings = decoder_class(member.method).resolve(member, offered)
+            return found
+
+        return settings.model_copy(update={"members": tuple(map(resolved, settings.members))})
 
     def features(self) -> Features:
-        return _SideBySide([member.features() for member in self._members], self._columns, self._periods)
+        column = {name: i for i, name in enumerate(self.settings.inputs)}
+        return SideBySide(
+            [member.decoder.features() for member in self._members],
+            [np.array([column[name] for name in member.inputs]) for member in self.settings.members],
+            [member.period for member in self._members],
+        )
 
     def fit(self, examples: Examples) -> Weights:
-        folds = examples.folds(_INNER_FOLDS)
-        weights: Weights = {}
-        held_out = []
-        for number, (member, part) in enumerate(zip(self._members, self._parts, strict=True)):
-            own = examples.columns(part)
-            held_out.append(out_of_fold(member, own, folds))
-            weights |= {f"{number}.{name}": array for name, array in member.fit(own).items()}
-        return {**weights, "blend": fit_blend(np.array(held_out), examples.y, len(np.unique(examples.cue)))}
+        opinions = self._opinions(examples, examples.folds(_INNER_FOLDS), lambda _: None)
+        weights = {"powers": self._powers(opinions, examples, examples.y != NO_CLASS)}
+        for member in self._members:
+            weights |= member.fit(examples)
+        return weights
+
+    def held_out(
+        self, examples: Examples, folds: Sequence[Bools], advance: Advance = lambda _: None
+    ) -> Floats:
+        return self._blend_by_fold(self._opinions(examples, folds, advance), examples, folds)
+
+    def cross_validate(self, examples: Examples, folds: Sequence[Bools], advance: Advance) -> Fitted:
+        """Members that get no say are left out of the model, and so are the electrodes that only they read."""
+        opinions = self._opinions(examples, folds, advance)
+        powers = self._powers(opinions, examples, examples.y != NO_CLASS)
+        kept = [member for member, power in zip(self._members, powers, strict=True) if power]
+        settings = self.settings.model_copy(update={"members": tuple(one.decoder.settings for one in kept)})
+        weights = {"powers": powers[powers > 0]}
+        for number, member in enumerate(kept):
+            weights |= replace(member, prefix=f"{number}.").fit(examples)
+        held_out = self._blend_by_fold(opinions, examples, folds)
+        return Fitted(AutoDecoder(settings, self.rate, self.classes), weights, held_out)
+
+    def _opinions(self, examples: Examples, folds: Sequence[Bools], advance: Advance) -> Floats:
+        """Held-out probabilities of (members, windows, classes)."""
+
+        def advance_one_member(share: float) -> None:
+            advance(share / len(self._members))
+
+        return np.array(
+            [
+                member.decoder.held_out(examples.columns(member.part), folds, advance_one_member)
+                for member in self._members
+            ]
+        )
+
+    def _blend_by_fold(self, opinions: Floats, examples: Examples, folds: Sequence[Bools]) -> Floats:
+        """Each fold's opinions, blended as the other folds advise."""
+        blended = np.empty(opinions.shape[1:])
+        for held in folds:
+            powers = self._powers(opinions, examples, (examples.y != NO_CLASS) & ~held)
+            blended[held] = blend(powers, opinions[:, held])
+        return blended
+
+    def _powers(self, opinions: Floats, examples: Examples, rows: Bools) -> Floats:
+        """Each member's say, chosen on these rows. It is 0 where its further electrodes do not earn their place."""
+        opinions, y, cues = opinions[:, rows], examples.y[rows], len(np.unique(examples.cue[rows]))
+        best, least_loss = np.zeros(len(self._members)), np.inf
+        for team in self._teams():
+            powers = np.zeros(len(self._members))
+            powers[team] = fit_powers(opinions[team], y, cues)
+            loss = log_loss(blend(powers, opinions), y)
+            if loss < least_loss - _GAIN_WANTED:
+                best, least_loss = powers, loss
+        return best
+
+    def _teams(self) -> list[list[int]]:
+        """For each number of electrodes that a member reads, fewest first: the members that read no more."""
+        counts = [len(member.inputs) for member in self.settings.members]
+        return [
+            [number for number, count in enumerate(counts) if count <= most] for most in sorted(set(counts))
+        ]
 
     def predict(self, weights: Weights, x: Floats) -> Floats:
-        opinions = [member.predict(own, x[:, part]) for member, own, part in self._each(weights)]
-        return blend(weights["blend"], np.array(opinions))
+        opinions = [
+            member.decoder.predict(member.weights_in(weights), x[:, member.part]) for member in self._members
+        ]
+        return _pooled(weights, np.array(opinions))
 
     def stepper(self, weights: Weights, pace: float = TICKS_PER_SECOND) -> Step:
-        each = zip(self._each(weights), self._periods, strict=True)
-        steps = [(member.stepper(own, pace / period), part) for (member, own, part), period in each]
-        seen, opinions = np.full(self._parts[-1].stop, np.nan), np.empty((len(steps), 1, len(self.classes)))
-        readings: list[dict[str, float]] = [{} for _ in steps]
+        members = self._members
+        steps = [
+            member.decoder.stepper(member.weights_in(weights), pace / member.period) for member in members
+        ]
+        last_features = np.full(members[-1].part.stop, np.nan)
+        opinions = np.empty((len(members), 1, len(self.classes)))
+        readings: list[dict[str, float]] = [{} for _ in members]
 
         def step(x: Floats) -> Reading:
-            moved = x != seen
-            seen[:] = x
-            for number, (member_step, part) in enumerate(steps):
-                if moved[part].any():
-                    opinions[number], readings[number] = member_step(x[part])
-            values = {name: value for own in reversed(readings) for name, value in own.items()}
-            return blend(weights["blend"], opinions)[0], values
+            changed = x != last_features
+            last_features[:] = x
+            for number, member in enumerate(members):
+                if changed[member.part].any():  # it has had its turn
+                    opinions[number], readings[number] = steps[number](x[member.part])
+            # Of two values with one name, the earlier member's stands.
+            values = {name: value for reading in reversed(readings) for name, value in reading.items()}
+            return _pooled(weights, opinions)[0], values
 
         return step
 
     def explain(self, weights: Weights, examples: Examples) -> list[Insight]:
-        sentences = tuple(
-            f"{member.settings.method} on {len(member.settings.channels)} channels over {member.window:.2g} s: {share:.0%}."
-            for member, share in zip(self._members, weights["blend"][0], strict=True)
-        )
-        own = (member.explain(own, examples.columns(part)) for member, own, part in self._each(weights))
-        return [Insight("The blend: each decoder's share", sentences), *(one for each in own for one in each)]
-
-    def _each(self, weights: Weights) -> list[tuple[Decoder[Any], Weights, slice]]:
-        def own(prefix: str) -> Weights:
-            return {
-                name.removeprefix(prefix): array for name, array in weights.items() if name.startswith(prefix)
-            }
-
-        return [(member, own(f"{n}."), self._parts[n]) for n, member in enumerate(self._members)]
+        say = weights["blend"][0] if "blend" in weights else weights["powers"]
+        sentences, insights = [], []
+        for member, share in zip(self._members, say / say.sum(), strict=True):
+            decoder = member.decoder
+            sentences.append(
+                f"{decoder.settings.method} on {len(decoder.settings.channels)} channels "
+                f"over {decoder.window:.2g} s: {share:.0%}."
+            )
+            insights += decoder.explain(member.weights_in(weights), examples.columns(member.part))
+        return [Insight("The blend: each decoder's share", tuple(sentences)), *insights]
 
 
-class _SideBySide:
-    """On its turn a member takes the ticks since its last, and between turns its features stand."""
-
-    def __init__(self, members: list[Features], columns: list[Ints], periods: list[int]) -> None:
-        self._members, self._columns, self._periods = members, columns, periods
-        self._recent: list[Floats] = []
-        self._read: dict[int, Floats] = {}
-        self._ticks = 0
-
-    def push(self, samples: Floats) -> None:
-        self._ticks += 1
-        self._recent = [*self._recent[1 - _TURNS :], samples]
-        for number, period in enumerate(self._periods):
-            if (self._ticks - number) % period == 0:
-                self._members[number].push(
-                    np.concatenate(self._recent[-period:]).take(self._columns[number], axis=1)
-                )
-                self._read.pop(number, None)
-
-    def read(self) -> Floats:
-        for number, member in enumerate(self._members):
-            if number not in self._read:
-                self._read[number] = member.read()
-        return np.concatenate([self._read[number] for number in range(len(self._members))])
+def _pooled(weights: Weights, opinions: Floats) -> Floats:
+    """A model of format 1 mixes its members' probabilities, where later ones multiply them."""
+    return mix(weights["blend"], opinions) if "blend" in weights else blend(weights["powers"], opinions)

@@ -1,0 +1,108 @@
+"""What the person in the chair meets: every tick counts, and so does doing nothing.
+
+A motion is an unbroken run of one label other than rest. A command is a cue for a motion.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bcid.arrays import Array, Bools, Ints
+from bcid.pipeline.decision import HELD
+from bcid.signals.ticks import TICKS_PER_SECOND
+from bcid.training.scores import NONE, Trace
+
+TICKS_PER_MINUTE = 60 * TICKS_PER_SECOND
+_GRACE = TICKS_PER_SECOND // 2  # after its cue, a motion that begins is late rather than unasked
+_LINGERING = 3 * _GRACE  # the same after uncued time: to see the new cue, and for the window to pass
+
+
+@dataclass(frozen=True)
+class ControlFigures:
+    """Shares are from 0 to 1 and times in seconds. A figure that the cues give no ground for is None."""
+
+    caught: float | None  # of the commands, those during which their motion begins
+    caught_by_class: dict[str, float]
+    seconds_to_start: float | None  # the median, from a caught command's start
+    overrun: float | None  # by which its motion outlasts a caught command, at the 90th percentile
+    false_starts_per_minute: float
+    idle: float | None  # of the long rests' time, that with a motion on
+    idle_seconds: float  # how much long rest there was
+    on: float | None  # of all the time under commands, that with their motion on
+    stray: float  # of all the cued time, that with another motion on, overruns included
+
+
+def control_figures(trace: Trace) -> ControlFigures:
+    starts, stops = motions(trace)
+    caught: dict[str, list[bool]] = {}
+    delays, overruns = [], []
+    cues = [(start, stop) for start, stop in zip(*_runs(trace.cue), strict=True) if trace.cue[start] != NONE]
+    for number, (start, stop) in enumerate(cues):
+        if (wanted := trace.cued[start]) == trace.rest:
+            continue
+        hits = np.flatnonzero((starts >= start) & (starts < stop) & (trace.label[starts] == wanted))
+        caught.setdefault(trace.classes[wanted], []).append(bool(len(hits)))
+        if len(hits):
+            delays.append((starts[hits[0]] - start) / TICKS_PER_SECOND)
+            if number + 1 < len(cues) and trace.cued[cues[number + 1][0]] != wanted:
+                overruns.append(max(0, stops[hits[-1]] - stop) / TICKS_PER_SECOND)
+    cued = trace.cued != NONE
+    return ControlFigures(
+        caught=float(np.concatenate(list(caught.values())).mean()) if caught else None,
+        caught_by_class={name: float(np.mean(caught[name])) for name in trace.classes if name in caught},
+        seconds_to_start=float(np.median(delays)) if delays else None,
+        overrun=float(np.percentile(overruns, 90)) if overruns else None,
+        false_starts_per_minute=false_start_rate(trace, cued),
+        idle=share(trace.moving, trace.idle),
+        idle_seconds=float(trace.idle.sum() / TICKS_PER_SECOND),
+        on=share(trace.label == trace.cued, cued & (trace.cued != trace.rest)),
+        stray=share(trace.moving & (trace.label != trace.cued), cued) or 0.0,
+    )
+
+
+def motions(trace: Trace) -> tuple[Ints, Ints]:
+    """The first tick of each motion, and the first after it."""
+    starts, stops = _runs(trace.label)
+    is_motion = (trace.label[starts] != HELD) & (trace.label[starts] != trace.rest)
+    return starts[is_motion], stops[is_motion]
+
+
+def false_starts(trace: Trace) -> Ints:
+    """The ticks at which a motion begins that is not cued, and was not just now."""
+    starts, _ = motions(trace)
+    just_before = np.maximum(starts[:, None] - np.arange(_GRACE + 1), 0)
+    was_cued = (trace.cued[just_before] == trace.label[starts, None]).any(axis=1)
+    unasked: Ints = starts[~was_cued & (_lingering(trace)[starts] != trace.label[starts])]
+    return unasked
+
+
+def _lingering(trace: Trace) -> Ints:
+    """The class that the person may still intend on each tick, because nothing has told them to stop; or NONE.
+
+    Where uncued time follows a cue, people go on until the next cue, and then a decoder's window still holds it.
+    """
+    lingering = np.full(len(trace.cued), NONE)
+    for start, stop in zip(*_runs(trace.cued), strict=True):
+        if trace.cued[start] == NONE and start > 0 and stop - start > _GRACE:
+            lingering[start : stop + _LINGERING] = trace.cued[start - 1]
+    return lingering
+
+
+def false_start_rate(trace: Trace, counted: Bools) -> float:
+    """False starts a minute of the `counted` ticks.
+
+    Long rests can raise it but never lower it: minutes of sitting still must not hide what happens between commands.
+    """
+    unasked = false_starts(trace)
+    parts = (counted, counted & ~trace.idle)
+    return max(float(part[unasked].sum() / max(part.sum(), 1) * TICKS_PER_MINUTE) for part in parts)
+
+
+def share(happens: Bools, during: Bools) -> float | None:
+    return float(happens[during].mean()) if during.any() else None
+
+
+def _runs(values: Array) -> tuple[Ints, Ints]:
+    """Where each run of equal values starts and stops."""
+    edges = np.flatnonzero(np.diff(values)) + 1
+    return np.append(0, edges), np.append(edges, len(values))
