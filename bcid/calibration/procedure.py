@@ -10,7 +10,7 @@ from typing import Any
 
 from bcid.bus.client import Control, Refused
 from bcid.calibration.config import CalibrationConfig
-from bcid.calibration.protocol import LongRest, Step, marker_for, plan
+from bcid.calibration.protocol import LongRest, Ramp, Step, marker_for, plan
 from bcid.errors import RunError, listed
 
 PATIENCE = 30.0  # seconds for someone to mend the signal
@@ -89,7 +89,8 @@ class Calibration:
         self._put_up(screen)
         marker = {"marker": marker_for(step.cue, self._task), "duration": step.seconds} if step.cue else {}
         activity = {"activity": step.activity} if isinstance(step, LongRest) else {}
-        start = self._cue(step.cue, **marker, **activity)
+        ramp = {"ramp": True} if isinstance(step, Ramp) else {}
+        start = self._cue(step.cue, **marker, **activity, **ramp)
         for status, trouble in self._watch(screen, but="out-of-range"):
             left = step.seconds - (status["sample"] - start) / status["stream"]["rate"]
             if left <= 0:

@@ -17,10 +17,13 @@ _EEG_CUE = (3.5, 6.5)
 _EEG_REST = (3.5, 7.5)
 _EEG_PAUSE = (1.0, 3.0)
 _EMG_CUE = 3.0
+_EMG_REFRESH_PAUSE = 1.2
 _GET_READY = 2.0
 _OPEN_EYES = 10.0  # for someone who counts slowly, and cannot see that the step is over
 _SHORTEST_LONG_REST = 20.0
 _REPEATS_FOR_TWO_SETS = 8  # from here on each long rest comes twice, so that one can test the other
+_REFRESH_ACTIVITIES = (SITTING_STILL, TALKING)
+_LIGHT, _HARD = 0.15, 0.75  # of a maximum contraction
 _INSTRUCTIONS = {
     SITTING_STILL: "Sit still with your eyes open, and let your mind wander",
     EYES_CLOSED: "Close your eyes for {seconds:g} seconds. Count them, then open your eyes",
@@ -43,6 +46,15 @@ class LongRest(Step):
     """A cue of rest during which the person does one of the `ACTIVITIES`."""
 
     activity: str
+
+
+class Ramp(Step):
+    """A cue of a gesture whose force rises steadily from light to hard."""
+
+
+def ramp_target(share_done: float) -> float:
+    """The force that a ramp asks for when so much of it has passed, as a share of the maximum."""
+    return _LIGHT + (_HARD - _LIGHT) * min(1.0, max(0.0, share_done))
 
 
 Trial = tuple[Step, ...]
@@ -77,6 +89,11 @@ class CalibrationSettings(Settings):
         description="For EEG, the seconds (20 or more) of each long rest: sitting still, eyes closed, talking "
         "and looking about. 0 leaves them out.",
     )
+    ramp: bool | None = Field(
+        None,
+        description="For EMG, ask for each gesture from light to hard, with a bar to follow; by default so, "
+        "unless `seconds` is set.",
+    )
     shuffle: bool = Field(True, description="Put each round of cues in a new random order.")
     prompts: dict[str, str] = Field(
         {}, description='What the screen says for a class: { left = "Imagine squeezing your left hand" }.'
@@ -100,7 +117,9 @@ class CalibrationSettings(Settings):
 
     @model_validator(mode="after")
     def _no_idle_keys(self) -> "CalibrationSettings":
-        if self.trials and (idle := sorted({"seconds", "pause", "long_rest"} & self.model_fields_set)):
+        if self.trials and (
+            idle := sorted({"seconds", "pause", "long_rest", "ramp"} & self.model_fields_set)
+        ):
             raise ValueError(
                 f'"{idle[0]}" does nothing beside "trials", whose steps have their own. Remove it.'
             )
@@ -116,15 +135,32 @@ class CalibrationSettings(Settings):
             raise InputError(f'calibration.trials: no step cues "{missing[0]}". Add one, or drop the class.')
         if self.long_rest and "long_rest" in self.model_fields_set and not _is_eeg_with_rest(task):
             raise InputError(f'calibration.long_rest is for EEG with a class "{REST}". Remove it.')
+        if self.ramp and task.signal != "emg":
+            raise InputError("calibration.ramp is for EMG. Remove it.")
 
 
 def plan(settings: CalibrationSettings, task: Task, seed: int | None = None) -> list[Step]:
     """Every step in order, with its text. Rounds are balanced, so stopping early leaves motions even."""
+    repeats = settings.repeats or _REPEATS[task.signal]
+    activities = ACTIVITIES * (2 if repeats >= _REPEATS_FOR_TWO_SETS else 1)
+    return _steps(settings, task, seed, repeats, activities)
+
+
+def plan_refresh(settings: CalibrationSettings, task: Task, seed: int | None = None) -> list[Step]:
+    """The steps of a refresh: one round, with no maximum contraction, and for EEG two long rests."""
+    if task.signal == "emg":
+        brief = {"opening": settings.opening or (), "pause": settings.pause or _EMG_REFRESH_PAUSE}
+        settings = settings.model_copy(update=brief)
+    return _steps(settings, task, seed, 1, _REFRESH_ACTIVITIES)
+
+
+def _steps(
+    settings: CalibrationSettings, task: Task, seed: int | None, repeats: int, activities: tuple[str, ...]
+) -> list[Step]:
     settings.check(task)
     if len(task.classes) < 2:
         raise InputError("[classes] needs two classes or more to calibrate, such as rest and a motion.")
     rng = random.Random(seed)
-    repeats = settings.repeats or _REPEATS[task.signal]
     trials: list[Trial] = []
     for _ in range(repeats):
         one_round = list(settings.trials) or _usual_round(settings, task, rng)
@@ -132,7 +168,6 @@ def plan(settings: CalibrationSettings, task: Task, seed: int | None = None) -> 
             rng.shuffle(one_round)
         trials += one_round
     if settings.long_rest and not settings.trials and _is_eeg_with_rest(task):
-        activities = ACTIVITIES * (2 if repeats >= _REPEATS_FOR_TWO_SETS else 1)
         trials = _spread([_long_rest(name, settings.long_rest, task) for name in activities], trials)
 
     steps = [Step(seconds=8, text=_FLICKER_WARNING)] if task.signal == "ssvep" else []
@@ -148,8 +183,9 @@ def plan(settings: CalibrationSettings, task: Task, seed: int | None = None) -> 
 
 def describe(steps: list[Step]) -> str:
     """How much the person is in for."""
-    minutes = max(1, round(sum(step.seconds for step in steps) / 60))
-    return f"{sum(bool(step.cue) for step in steps)} cues, about {minutes} min"
+    seconds = sum(step.seconds for step in steps)
+    length = f"{seconds:.0f} s" if seconds < 60 else f"{seconds / 60:.0f} min"
+    return f"{sum(bool(step.cue) for step in steps)} cues, about {length}"
 
 
 def marker_for(cue: str, task: Task) -> str:
@@ -165,13 +201,18 @@ def _rests_between_motions(settings: CalibrationSettings, task: Task) -> bool:
     return _is_eeg_with_rest(task) and settings.pause is None and not settings.trials
 
 
+def _asks_for_ramps(settings: CalibrationSettings, task: Task) -> bool:
+    return task.signal == "emg" and (settings.seconds is None if settings.ramp is None else settings.ramp)
+
+
 def _usual_round(settings: CalibrationSettings, task: Task, rng: random.Random) -> list[Trial]:
     def length(given: float | None, for_eeg: tuple[float, float], for_emg: float) -> float:
         return given or (for_emg if task.signal == "emg" else round(rng.uniform(*for_eeg), 1))
 
     def cue(name: str) -> Step:
         usual = _EEG_REST if name == REST else _EEG_CUE
-        return Step(cue=name, seconds=length(settings.seconds, usual, _EMG_CUE))
+        kind = Ramp if name != REST and _asks_for_ramps(settings, task) else Step
+        return kind(cue=name, seconds=length(settings.seconds, usual, _EMG_CUE))
 
     if _rests_between_motions(settings, task):
         # With no unmarked time between them, the model sees each motion start and end as it will in use.

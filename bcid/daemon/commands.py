@@ -209,7 +209,9 @@ class Commands:
         if (recorder := self._recorder_of_calibration()).error:
             raise InputError(recorder.trouble())
         ahead = self._intake.waiting_samples
-        if user := self._state.simulated_user:
+        if (user := self._state.simulated_user) and cue.ramp:
+            user.simulate(intent=cue.name, ramp=cue.duration)
+        elif user:
             user.simulate(intent=cue.activity or cue.name)
         if text := cue.marker or cue.name:
             run.mark(Marker(ahead, text, cue.duration))
@@ -222,5 +224,5 @@ class Commands:
         user = self._state.simulated_user
         if user is None:
             raise InputError("The source is not a simulated user.")
-        user.simulate(intent=request.intent, pulled=request.pulled, speed=request.speed)
+        user.simulate(**request.model_dump(exclude={"command", "config"}, exclude_none=True))
         return {"simulation": user.simulation()}

@@ -52,12 +52,15 @@ class Cue(Request):
     marker: Text | None = None
     duration: float = Field(0.0, ge=0, le=86_400)
     activity: Text | None = None  # what a simulated user does during it, if that is not `name`
+    ramp: bool = False  # whether a simulated user goes from light to hard during it
 
 
 class Simulate(Request):
     intent: Text | None = None
     pulled: list[Text] | None = None
     speed: float | None = None
+    force: float | None = None
+    turn: float | None = None
 
 
 REQUESTS: dict[str, type[Request]] = {

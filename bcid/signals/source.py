@@ -51,10 +51,24 @@ class SimulatedUser(Source):
 
     @abstractmethod
     def simulate(
-        self, *, intent: str | None = None, pulled: Sequence[str] | None = None, speed: float | None = None
+        self,
+        *,
+        intent: str | None = None,
+        pulled: Sequence[str] | None = None,
+        speed: float | None = None,
+        force: float | None = None,
+        turn: float | None = None,
+        ramp: float | None = None,
     ) -> None:
-        """Take up `intent` ("" is rest), pull electrodes off, or change the pace. Called from another thread."""
+        """Take up `intent` ("" is rest), pull electrodes off, or change the pace. Called from another thread.
+
+        For EMG, `force` is a multiple of the usual, `turn` is the share of the ring by which the band is
+        turned, and `ramp` is the seconds in which `intent` goes from light to hard.
+        """
 
     @abstractmethod
     def simulation(self) -> dict[str, Any]:
-        """For `status`: the intent, the intents to choose from, the pulled electrodes and the speed."""
+        """For `status`: the intent, the intents to choose from, the pulled electrodes and the speed.
+
+        For EMG, also the force and the turn.
+        """

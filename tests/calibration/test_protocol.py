@@ -5,7 +5,7 @@ import pytest
 from pydantic import ValidationError
 
 from bcid.calibration.activities import ACTIVITIES, EYES_CLOSED
-from bcid.calibration.protocol import CalibrationSettings, LongRest, plan
+from bcid.calibration.protocol import CalibrationSettings, LongRest, Ramp, plan, plan_refresh
 from bcid.errors import InputError
 from bcid.plugins import Task
 from bcid.training.train import train
@@ -76,6 +76,34 @@ def test_emg_opens_with_rest_and_a_maximum_contraction():
     assert cues({"repeats": 1, "shuffle": False}, "emg") == ["rest", "maximum", "rest", "left", "feet"]
 
 
+@pytest.mark.parametrize(
+    ("settings", "ramped"),
+    [
+        ({}, {"left", "feet"}),
+        ({"seconds": 5}, set()),
+        ({"seconds": 5, "ramp": True}, {"left", "feet"}),
+        ({"ramp": False}, set()),
+    ],
+)
+def test_gestures_are_ramps_unless_the_config_says_otherwise(settings, ramped):
+    steps = plan(CalibrationSettings(**settings), Task("emg", CLASSES))
+    assert {step.cue for step in steps if isinstance(step, Ramp)} == ramped
+
+
+def test_a_refresh_of_four_gestures_cues_each_class_once_in_about_20_seconds():
+    classes = {name: (name,) for name in ("rest", "a", "b", "c", "d")}
+    steps = plan_refresh(CalibrationSettings(repeats=9), Task("emg", classes))
+    assert sorted(step.cue for step in steps if step.cue) == sorted(classes)
+    assert 18 <= sum(step.seconds for step in steps) <= 22
+
+
+def test_a_refresh_of_eeg_renews_long_rest_and_warns_of_flicker():
+    steps = plan_refresh(CalibrationSettings(), Task("ssvep", CLASSES, {"left": 13, "feet": 17}))
+    assert "seizures" in steps[0].text
+    assert sorted(step.cue for step in steps if step.cue not in ("", "rest")) == ["feet", "left"]
+    assert sum(step.seconds for step in steps if isinstance(step, LongRest)) >= 40
+
+
 def test_no_protocol_flickers_without_a_warning():
     assert "seizures" in plan(CalibrationSettings(opening=[]), Task("ssvep", CLASSES, {"left": 13}))[0].text
 
@@ -104,6 +132,7 @@ def test_a_protocol_of_ones_own_is_played_as_written():
         ({"opening": [{"cue": "maximum", "seconds": 3}]}, '"maximum" is not a class'),
         ({"trials": [[{"cue": "rest", "seconds": 3}]]}, 'no step cues "left"'),
         ({"trials": [[{"seconds": 3}]], "pause": 1}, '"pause" does nothing'),
+        ({"ramp": True}, "ramp is for EMG"),
         ({"long_rest": 10}, "20 or more, or 0"),
     ],
 )

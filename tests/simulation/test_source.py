@@ -63,3 +63,16 @@ def test_it_never_runs_ahead_of_its_speed():
 def test_an_unknown_intent_is_refused_by_name():
     with pytest.raises(InputError, match='"fly", only rest, feet'):
         opened(script=[["fly", 1]])
+
+
+def test_force_and_turn_are_for_emg_and_a_refused_request_changes_nothing():
+    with pytest.raises(InputError, match="for EMG"):
+        opened().simulate(turn=0.1)
+    source = SimulatedSource(SimulatedSettings(), Task("emg", TASK.classes))
+    source.simulate(intent="untaught-pinch", force=0.5, turn=-0.1)
+    before = source.simulation()
+    assert (before["intent"], before["force"], before["turn"]) == ("untaught-pinch", 0.5, -0.1)
+    for wrong in ({"force": 0}, {"turn": 45}, {"force": 2, "pulled": ["Cz"]}):
+        with pytest.raises(InputError):
+            source.simulate(intent="feet", **wrong)
+    assert source.simulation() == before

@@ -126,3 +126,34 @@ def test_one_day_predicts_another_well_but_not_perfectly(signal, classes, featur
             ([features(recording.read(start, start + 500)) for start, _ in windows], [y for _, y in windows])
         )
     assert 0.7 < LinearDiscriminantAnalysis(solver="lsqr", shrinkage="auto").fit(*days[0]).score(*days[1]) < 1
+
+
+def sizes(gesture, **keys):
+    recording = simulated_recording("emg", (gesture,), cues=1, seconds=8, **keys)
+    return recording.read(0, recording.length).std(axis=0)
+
+
+def test_force_scales_a_gesture_but_not_the_maximum():
+    assert sizes("grip", force=2) / sizes("grip") == pytest.approx(2, rel=0.05)
+    assert np.array_equal(sizes("maximum", force=2), sizes("maximum"))
+
+
+def test_a_turned_band_moves_the_pattern_round_the_ring():
+    usual, one_on, halfway = (sizes("grip", turn=turn) for turn in (0, 1 / 8, 1 / 16))
+    assert one_on == pytest.approx(np.roll(usual, -1), rel=0.15)
+    assert usual[-1] < halfway[-1] < one_on[-1]
+
+
+@pytest.mark.parametrize("untaught", ["untaught-pinch", "untaught-point"])
+def test_an_untaught_gesture_is_unlike_every_taught_one(untaught):
+    user, patterns = user_for("emg", *"abcd"), []
+    for user.intent in (untaught, *"abcd"):
+        patterns.append(user.take(1000).std(axis=0))
+    assert patterns[0].max() > 50
+    assert np.corrcoef(patterns)[0, 1:].max() < 0.6
+
+
+def test_a_ramp_rises_from_light_to_hard():
+    recording = simulated_recording("emg", ("grip",), cues=1, seconds=8, ramp=True)
+    quarters = recording.read(0, recording.length).reshape(4, -1).std(axis=1)
+    assert all(np.diff(quarters) > 0) and quarters[-1] > 2 * quarters[0]

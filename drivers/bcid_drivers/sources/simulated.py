@@ -17,7 +17,7 @@ from bcid.signals.source import SimulatedUser
 from bcid.signals.ticks import TICKS_PER_SECOND
 from bcid.task import REST
 from bcid_drivers.simulation import make_user
-from bcid_drivers.simulation.emg import MAXIMUM
+from bcid_drivers.simulation.emg import MAXIMUM, MOST_FORCE, EmgUser
 
 MOST_CHANNELS = 256
 TOP_SPEED = 1000
@@ -34,7 +34,8 @@ class SimulatedSettings(settings.Settings):
         (),
         description='Intents and their seconds, repeated and marked as cues: [["rest", 4], ["left", 4]]. '
         "By default each class in turn, 4 s each. For EEG, `sitting-still`, `eyes-closed`, `talking`, "
-        "`looking-about` and (motor) `rebound` are intents too, and are marked as rest.",
+        "`looking-about` and (motor) `rebound` are intents too, as are `untaught-pinch` and "
+        "`untaught-point` for EMG. All these are marked as rest.",
     )
     speed: float = Field(1, gt=0, le=TOP_SPEED, description="Seconds of signal per second; 1 is real time.")
 
@@ -100,24 +101,44 @@ class SimulatedSource(SimulatedUser):
         """There is no device to let go of."""
 
     def simulate(
-        self, *, intent: str | None = None, pulled: Sequence[str] | None = None, speed: float | None = None
+        self,
+        *,
+        intent: str | None = None,
+        pulled: Sequence[str] | None = None,
+        speed: float | None = None,
+        force: float | None = None,
+        turn: float | None = None,
+        ramp: float | None = None,
     ) -> None:
-        """Leave the script for `intent` ("" is rest), pull electrodes off, or change the pace."""
+        """Leave the script for `intent` ("" is rest), pull electrodes off, or change the pace, force or band."""
         if speed is not None and not 0 < speed <= TOP_SPEED:
             raise InputError(f"speed must be over 0 and at most {TOP_SPEED}, not {speed}.")
-        if intent is not None:
-            self._told = self._check(intent or REST)
-        if pulled is not None:
-            self._pulled = find_channels(pulled, self._user.stream)
+        if force is not None and not 0 < force <= MOST_FORCE:
+            raise InputError(f"force must be over 0 and at most {MOST_FORCE} times the usual, not {force}.")
+        if turn is not None and not -1 <= turn <= 1:
+            raise InputError(f"turn is a share of the ring, from -1 to 1, not {turn}.")
+        told = self._told if intent is None else self._check(intent or REST)
+        columns = self._pulled if pulled is None else find_channels(pulled, self._user.stream)
+        if isinstance(user := self._user, EmgUser):
+            # Rest leaves a ramp as it is, so that the force does not jump as the gesture fades.
+            if force is not None or intent not in (None, "", REST):
+                user.follow_ramp(ramp)
+            user.force = user.force if force is None else force
+            user.turn = user.turn if turn is None else turn
+        elif (force, turn, ramp) != (None, None, None):
+            raise InputError(f"force, turn and ramp are for EMG, but decoder.signal is {self.task.signal}.")
+        self._told, self._pulled = told, columns
         if speed is not None:
             self._speed = speed
 
     def simulation(self) -> dict[str, Any]:
+        user = self._user
         return {
             "intent": self._told or self._user.intent,
             "intents": self._intents,
             "pulled": [self._user.stream.names[column] for column in self._pulled],
             "speed": self._speed,
+            **({"force": user.force, "turn": user.turn} if isinstance(user, EmgUser) else {}),
         }
 
     def _check(self, intent: str) -> str:
