@@ -26,6 +26,7 @@ def command(
     from bcid.decoders.model_file import MODEL_MARK
     from bcid.evaluation.figures import in_words
     from bcid.files import REPORT_MARK, check_replaceable, check_writable, keep_a_copy
+    from bcid.printing import printable
     from bcid.recordings.reading import read_recording
     from bcid.training.train import train
 
@@ -46,6 +47,8 @@ def command(
 
         write_training_report(report, config, training, recordings)
     summary = training.summary()
+    if training.refresh:
+        print(printable(training.refresh.text), file=sys.stderr)
     if as_json:
         print(json.dumps(summary))
         if training.model.unfit:

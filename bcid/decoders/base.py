@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, ClassVar, Generic, Protocol, TypeAlias, TypeVar
 
 import numpy as np
@@ -14,6 +14,7 @@ from bcid.decoders.settings import DecoderSettings
 from bcid.errors import InputError
 from bcid.signals import StreamInfo
 from bcid.signals.ticks import TICKS_PER_SECOND
+from bcid.task import REST
 
 S = TypeVar("S", bound=DecoderSettings)
 Weights: TypeAlias = dict[str, Array]
@@ -49,6 +50,7 @@ class Fitted:
     decoder: "Decoder[Any]"  # the one that the weights are for; a blend may have lost members
     weights: Weights
     held_out: Floats  # (windows, classes), each row from a fit that did not see its fold
+    columns: slice | Ints = field(default_factory=lambda: slice(None))  # of the features, those that it reads
 
 
 class Decoder(ABC, Generic[S]):
@@ -62,6 +64,11 @@ class Decoder(ABC, Generic[S]):
 
     def __init__(self, settings: S, rate: float, classes: tuple[str, ...]) -> None:
         self.settings, self.rate, self.classes = settings, rate, classes
+
+    @property
+    def rest(self) -> int:
+        """The index of the class of rest, or one that no class has."""
+        return self.classes.index(REST) if REST in self.classes else len(self.classes)
 
     @classmethod
     def resolve(cls, settings: S, stream: StreamInfo) -> S:
@@ -82,7 +89,7 @@ class Decoder(ABC, Generic[S]):
         self, examples: Examples, folds: Sequence[Bools], advance: Advance = lambda _: None
     ) -> Floats:
         """Probabilities of (windows, classes), each row from a fit that did not see its fold."""
-        probabilities = np.empty((len(examples.y), len(self.classes)))
+        probabilities = np.full((len(examples.y), len(self.classes)), 1 / len(self.classes))
         for held in folds:
             probabilities[held] = self.predict(self.fit(examples.to_learn_from(held)), examples.x[held])
             advance(1 / len(folds))
@@ -99,6 +106,14 @@ class Decoder(ABC, Generic[S]):
 
     def explain(self, weights: Weights, examples: Examples) -> list[Insight]:
         return []
+
+    def muscle_covariances(self, x: Floats) -> Floats | None:
+        """EMG features as (windows, bands, channels, channels), where they can be read so. See `muscles`."""
+        return None
+
+    def with_muscles_changed(self, x: Floats, change: Callable[[Floats], Floats]) -> Floats:
+        """The features after `change` has been applied to what `muscle_covariances` gives."""
+        return x
 
     def columns_of(self, channels: Ints) -> Ints | None:
         """The features that these of `settings.channels` would give alone, where they can be picked out."""

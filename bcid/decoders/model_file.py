@@ -12,8 +12,10 @@ from typing import Any
 import numpy as np
 from pydantic import Field, PositiveFloat, ValidationError
 
-from bcid.decoders.base import Decoder, Weights
+from bcid.arrays import Floats
+from bcid.decoders.base import Decoder, Reading, Step, Weights
 from bcid.decoders.format_1 import with_later_keys
+from bcid.decoders.muscles.gestures import Gestures
 from bcid.decoders.registry import make_decoder, parse_settings
 from bcid.decoders.settings import DecoderSettings
 from bcid.errors import InputError
@@ -24,6 +26,7 @@ from bcid.task import REST
 FORMAT = 2
 _DESCRIPTION = "model.json"
 MODEL_MARK = _DESCRIPTION.encode()  # a zip opens with the name of its first entry
+_GESTURES = "gestures."
 _MOST_BYTES = 512 << 20
 
 
@@ -47,6 +50,7 @@ class Tuning(Settings):
     memory: float = Field(0.0, ge=0)  # seconds that an intent is expected to last; 0 for no forward filter
     start: float | None = None  # the log odds of the evidence over which a motion may start
     keep: float | None = None  # the log odds of a single tick under which a motion ends
+    max_strangeness: PositiveFloat | None = None  # over which a motion does not start
 
 
 class Verdict(Settings):
@@ -77,6 +81,7 @@ class Model:
     verdict: Verdict | None = None
     recordings: tuple[Origin, ...] = ()  # oldest first
     without: tuple[str, ...] = ()  # the electrodes that training was told to leave out
+    gestures: Gestures | None = None  # for EMG
     sha256: str = field(default="", compare=False)  # of the file that it was read from
 
     @property
@@ -96,8 +101,29 @@ class Model:
             return f'has no class "{REST}", so it takes doing nothing for a command'
         return None
 
+    @property
+    def arrays(self) -> Weights:
+        """The decoder's weights, and the gestures' arrays under names of their own."""
+        of_gestures = vars(self.gestures) if self.gestures else {}
+        return self.weights | {_GESTURES + name: array for name, array in of_gestures.items()}
+
     def decoder(self) -> Decoder[Any]:
         return make_decoder(self.settings, self.rate, self.classes)
+
+    def stepper(self, decoder: Decoder[Any]) -> Step:
+        """What runs on each tick's features: the decoder's step, with the gestures' readings added."""
+        step, gestures = decoder.stepper(self.weights), self.gestures
+        if gestures is None:
+            return step
+
+        def with_gestures(x: Floats) -> Reading:
+            probabilities, values = step(x)
+            covariances = decoder.muscle_covariances(x[None])
+            if probabilities is None or covariances is None:
+                raise ValueError("its decoder cannot read its gestures")
+            return probabilities, values | gestures.read(covariances, probabilities, decoder.rest)
+
+        return with_gestures
 
     def save(self, path: Path) -> None:
         description = {
@@ -112,7 +138,7 @@ class Model:
             "settings": self.settings.model_dump(mode="json"),
             "tuning": self.tuning.model_dump(),
             "levels": {name: levels.model_dump() for name, levels in self.levels.items()},
-            "weights": list(self.weights),
+            "weights": list(self.arrays),
         }
         content = io.BytesIO()
         # Entries carry no date, so the same training gives the same bytes and the same hash.
@@ -120,7 +146,7 @@ class Model:
             archive.writestr(
                 zipfile.ZipInfo(_DESCRIPTION), json.dumps(description, indent=1, ensure_ascii=False)
             )
-            for name, array in self.weights.items():
+            for name, array in self.arrays.items():
                 with archive.open(zipfile.ZipInfo(f"{name}.npy"), "w") as entry:
                     np.save(entry, array, allow_pickle=False)
         write_atomically(Path(path), content.getvalue())
@@ -168,6 +194,8 @@ def _unpack(content: bytes, path: Path) -> Model:
             name: np.load(io.BytesIO(archive.read(f"{name}.npy")), allow_pickle=False)
             for name in description["weights"]
         }
+    names = [name for name in weights if name.startswith(_GESTURES)]
+    of_gestures = {name.removeprefix(_GESTURES): weights.pop(name) for name in names}
     table = dict(description["settings"])
     settings = parse_settings(with_later_keys(table) if description["format"] == 1 else table)
     return Model(
@@ -181,17 +209,18 @@ def _unpack(content: bytes, path: Path) -> Model:
         verdict=Verdict(**description["verdict"]) if description.get("verdict") else None,
         recordings=tuple(Origin(**origin) for origin in description.get("recordings", ())),
         without=tuple(map(str, description.get("without", ()))),
+        gestures=Gestures(**of_gestures) if of_gestures else None,
         sha256=hashlib.sha256(content).hexdigest(),
     )
 
 
 def _try_out(model: Model) -> None:
     """Weights that do not fit the settings must fail here, not on a tick."""
-    if not all(np.isfinite(array).all() for array in model.weights.values()):
+    if not all(np.isfinite(array).all() for array in model.arrays.values()):
         raise ValueError("some weights are not numbers")
     decoder = model.decoder()
     features = decoder.features()
     features.push(np.random.default_rng(0).normal(size=(64, len(model.channels))))
-    probabilities, _ = decoder.stepper(model.weights)(features.read())
+    probabilities, _ = model.stepper(decoder)(features.read())
     if probabilities is None or len(probabilities) != len(model.classes):
         raise ValueError("its weights do not fit its classes")

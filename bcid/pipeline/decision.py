@@ -12,11 +12,12 @@ from bcid.settings import Settings
 from bcid.signals.ticks import TICKS_PER_SECOND
 from bcid.task import REST
 
-HELD = -1
+HELD, UNFAMILIAR = -1, -2  # in place of a class: in doubt, and like none that was taught
 
 _UNTRAINED = Tuning(smoothing=0.1, max_entropy=0.5, min_probability=0.55, dwell=0.125)
 # Neighbouring ticks see nearly the same window, so the forward filter counts this many as one look.
 _TICKS_PER_LOOK = 4
+_STRANGER_TO_KEEP = 2.0  # times the limit to start: a grip must not drop at the first odd window
 
 
 class DecisionSettings(Settings):
@@ -55,6 +56,12 @@ class DecisionSettings(Settings):
         le=10,
         description="Seconds that a motion must lead before it starts; else set by training.",
     )
+    max_strangeness: float | None = Field(
+        None,
+        gt=0,
+        description="For EMG, hold a gesture as `unfamiliar` over this `values.strangeness`; else 1. Raise it to "
+        "hold less often.",
+    )
 
     def tuning(self, trained: Tuning | None = None) -> Tuning:
         """What the user set, over what training found or else the defaults for a decoder without a model."""
@@ -75,6 +82,7 @@ class DecisionRule:
         self._min_probability = float(tuning.min_probability)
         self._start = -math.inf if tuning.start is None else float(tuning.start)
         self._keep = -math.inf if tuning.keep is None else float(tuning.keep)
+        self._max_strangeness = float(tuning.max_strangeness or math.inf)
         self._dwell = round(tuning.dwell * TICKS_PER_SECOND)
         self._rest = classes.index(REST) if REST in classes else HELD
         self._beliefs = np.zeros((2, len(classes)))  # of the forward filter, and after smoothing
@@ -85,21 +93,25 @@ class DecisionRule:
         self._beliefs[:] = np.nan
         self._streak[:] = HELD, 0
 
-    def decide(self, probabilities: Floats) -> tuple[Floats, Ints]:
-        """For each tick of (ticks, classes): the evidence, and the class to act on or `HELD`."""
+    def decide(self, probabilities: Floats, strangeness: Floats | None = None) -> tuple[Floats, Ints]:
+        """For each tick of (ticks, classes): the evidence, and the class to act on, `HELD` or `UNFAMILIAR`."""
         calibrated, evidence = self.weigh(probabilities)
-        return evidence, self.choose(calibrated, evidence)
+        return evidence, self.choose(
+            calibrated, evidence, np.zeros(len(evidence)) if strangeness is None else strangeness
+        )
 
     def weigh(self, probabilities: Floats) -> tuple[Floats, Floats]:
         """The first half of `decide`: each tick's calibrated probabilities, and the evidence so far."""
         return _weigh(probabilities, self._beliefs, self._sharpness, self._unchanged, self._kept)
 
-    def choose(self, calibrated: Floats, evidence: Floats) -> Ints:
+    def choose(self, calibrated: Floats, evidence: Floats, strangeness: Floats) -> Ints:
         """The second half of `decide`: the labels."""
         return _choose(
             calibrated,
             evidence,
+            strangeness,
             self._streak,
+            self._max_strangeness,
             self._max_entropy,
             self._min_probability,
             self._start,
@@ -147,11 +159,13 @@ def _weigh(
     return calibrated, evidence
 
 
-@kernel("f8[:, ::1], f8[:, ::1], i8[::1], f8, f8, f8, f8, i8, i8")
+@kernel("f8[:, ::1], f8[:, ::1], f8[::1], i8[::1], f8, f8, f8, f8, f8, i8, i8")
 def _choose(
     calibrated: Floats,
     evidence: Floats,
+    strangeness: Floats,
     streak: Ints,
+    max_strangeness: float,
     max_entropy: float,
     min_probability: float,
     start: float,
@@ -169,15 +183,20 @@ def _choose(
             no_evidence &= calibrated[t, c] == calibrated[t, 0]
             if evidence[t, c] > evidence[t, leader]:
                 leader = c
-        if no_evidence or not entropy < max_entropy:
+        under_way = leader == streak[0] and streak[1] >= dwell
+        strangest = max_strangeness * (_STRANGER_TO_KEEP if under_way else 1)
+        if no_evidence:
+            leader = HELD
+        elif leader != rest and strangeness[t] > strangest:
+            leader = UNFAMILIAR
+        elif not entropy < max_entropy:
             leader = HELD
         elif leader != rest:
-            under_way = leader == streak[0] and streak[1] >= dwell
             likely = evidence[t, leader] >= min_probability and calibrated[t, leader] >= to_keep
             if not (likely and (under_way or evidence[t, leader] > to_start)):
                 leader = HELD
         streak[1] = streak[1] + 1 if leader == streak[0] else 0
         streak[0] = leader
         # Only starting a motion waits. It ends on the first tick that doubts it.
-        labels[t] = leader if leader == rest or streak[1] >= dwell else HELD
+        labels[t] = leader if leader in (rest, UNFAMILIAR) or streak[1] >= dwell else HELD
     return labels

@@ -12,7 +12,7 @@ from bcid.decoders.model_file import Model
 from bcid.decoders.registry import METHODS, decoder_class, make_decoder
 from bcid.decoders.settings import DecoderSettings
 from bcid.errors import InputError
-from bcid.pipeline.decision import HELD, DecisionRule, DecisionSettings
+from bcid.pipeline.decision import HELD, UNFAMILIAR, DecisionRule, DecisionSettings
 from bcid.pipeline.extraction import Extraction
 from bcid.pipeline.quality import GOOD, VERDICTS, QualitySettings
 from bcid.signals import StreamInfo
@@ -20,6 +20,7 @@ from bcid.signals.ticks import Ticker
 from bcid.task import REST
 
 _SAME_RATE = 1e-4  # relative; file formats round the sampling interval
+_HOLDS = {HELD: "ambiguous", UNFAMILIAR: "unfamiliar"}
 
 
 @dataclass(frozen=True)
@@ -68,8 +69,9 @@ class Pipeline:
             decoder = make_decoder(resolved, stream.rate, classes)
         self._classes = decoder.classes
         self._extraction = Extraction(stream, decoder, model.levels if model else {}, quality)
-        self._decoder, self._weights = decoder, model.weights if model else {}
-        self._step = decoder.stepper(self._weights) if model or not settings.needs_model else None
+        self._decoder, self._model = decoder, model
+        untrained = None if model or settings.needs_model else decoder.stepper({})
+        self._step = model.stepper(decoder) if model else untrained
         self._rule = DecisionRule(decision.tuning(model.tuning if model else None), self._classes)
         self._waiting_for = "warm-up"
         self._has_decided = False
@@ -99,8 +101,8 @@ class Pipeline:
         self._extraction.restart()
         self._rule.restart()
         self._waiting_for, self._has_decided = "warm-up", False
-        if self._weights:  # with no model, the baseline taken at rest is worth keeping
-            self._step = self._decoder.stepper(self._weights)
+        if self._model:  # with no model, the baseline taken at rest is worth keeping
+            self._step = self._model.stepper(self._decoder)
 
     def take_over(self, previous: "Pipeline") -> None:
         """Go on from where `previous`, a pipeline on the same stream, has come to."""
@@ -134,8 +136,10 @@ class Pipeline:
             self._rule.restart()
             return self._hold("signal", {})
         self._has_decided = True
-        evidence, (label,) = self._rule.decide(probabilities[None])
-        name, hold = (None, "ambiguous") if label == HELD else (self._classes[label], None)
+        evidence, (label,) = self._rule.decide(
+            probabilities[None], np.array([values.get("strangeness", 0.0)])
+        )
+        name, hold = (None, _HOLDS[label]) if label in _HOLDS else (self._classes[label], None)
         return Tick(self.seq, self.sample, self._by_class(evidence[0]), name, hold, values, {})
 
     def _hold(self, reason: str, values: dict[str, float]) -> Tick:

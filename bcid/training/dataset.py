@@ -22,7 +22,6 @@ from bcid.recordings.recording import Recording
 from bcid.signals import StreamInfo
 from bcid.signals.names import canonical, find_channels
 from bcid.signals.stream import marker_key
-from bcid.task import REST
 from bcid.training.config import TrainingConfig
 from bcid.training.cues import MAXIMUM, Cue, find_cues, require_markers
 from bcid.training.levels import measure_levels
@@ -119,8 +118,7 @@ def _extract(
                 maximum.append(window.x)
     y, cue_numbers, origins, ticks, in_long_rest = np.array(rows, dtype=np.int64).reshape(-1, 5).T
     # Where nearly all rest is long, those cues are what the class is judged by, so they must stay whole.
-    rest = decoder.classes.index(REST) if REST in decoder.classes else len(decoder.classes)
-    pauses = np.unique(cue_numbers[(y == rest) & (in_long_rest == 0)])
+    pauses = np.unique(cue_numbers[(y == decoder.rest) & (in_long_rest == 0)])
     idle = in_long_rest == 1 if len(pauses) >= FEWEST_CUES else None
     x = np.array(features) if features else np.empty((0, 0))
     windows = Examples(x, y, cue_numbers, origins, np.array(maximum) if maximum else None, idle)

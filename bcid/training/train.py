@@ -1,7 +1,7 @@
 """Training a model, with an estimate of how it will do on signal that it has not seen."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,8 +12,9 @@ from bcid.task import REST
 from bcid.training.config import TrainingConfig
 from bcid.training.control import control_figures
 from bcid.training.dataset import Dataset, gather
-from bcid.training.held_out import at_every_tick
+from bcid.training.fitting import fit
 from bcid.training.omitting import as_spelled
+from bcid.training.refresh import Refresh, is_refresh, judge_refresh
 from bcid.training.scores import Trace, cue_trace, cut_like
 from bcid.training.tuning import estimate, tune
 from bcid.training.verdict import above_chance, verdict
@@ -27,6 +28,8 @@ class Training:
     dataset: Dataset
     held_out: Trace  # the decisions on signal that neither the decoder nor the rule was set on
     traces: list[Trace]  # the same, one for each recording
+    judged_on: str  # what was held out: "recordings" or "cues"
+    refresh: Refresh | None  # where the newest recording was one
 
     @property
     def verdict(self) -> str:
@@ -48,12 +51,13 @@ class Training:
             "above_chance": above_chance(held_out),
             "right": held_out.right,
             "wrong": held_out.wrong,
-            "held_out": "recordings" if windows.holds_out_recordings else "cues",
+            "held_out": self.judged_on,
             "classes": {name: {"cues": count, "accuracy": accuracy} for name, count, accuracy in by_class},
             "channels": list(model.channels),
             "rate": model.rate,
             "max_entropy": model.tuning.max_entropy,
             "dwell": model.tuning.dwell,
+            "refresh": self.refresh and asdict(self.refresh),
             "verdict": self.verdict,
         }
 
@@ -67,44 +71,41 @@ def train(
     """A model for `recordings`, oldest first. Every choice that is made is repeated inside each fold."""
     without = as_spelled(without, recordings[0].stream)
     dataset = gather(config, recordings, without)
-    windows, signal = dataset.windows, config.decoder.signal
+    refresh = judge_refresh(dataset) if is_refresh(dataset) else None
+    if refresh and not refresh.helps:
+        return replace(train(config, recordings[:-1], progress, without), refresh=refresh)
     cues = [cue_trace(config, recording, dataset.decoder) for recording in recordings]
-    # A fit to one recording of two is too unlike the final one to set its thresholds by. Runs of cues set
-    # them then, and the estimate still comes from whole recordings, which show what another day brings.
-    schemes = [windows.folds()]
-    if len(schemes[0]) == 2:
-        schemes.insert(0, windows.folds(by_recording=False))
     done = 0.0
 
     def advance(share: float) -> None:
         nonlocal done
-        done += share / len(schemes)
+        done += share
         if progress:
             progress(round(80 * done), 100)  # the rest is the last fit and the rule
 
-    fitted = dataset.decoder.cross_validate(windows, schemes[0], advance)
-    unseen = at_every_tick(dataset, cues, schemes[0], fitted.held_out)
-    tuning = tune(unseen, signal, config.decision)
-    if len(schemes) > 1:
-        of_windows = dataset.decoder.held_out(windows, schemes[1], advance)
-        unseen = at_every_tick(dataset, cues, schemes[1], of_windows)
-    held_out, decoder = estimate(unseen, signal, config.decision), fitted.decoder
+    fitted, signal = fit(dataset, cues, bool(refresh), advance), config.decoder.signal
+    decoder, unseen = fitted.decoder, fitted.for_judging
+    held_out = estimate(unseen, signal, config.decision)
     as_one_switch = None
     if signal != "emg" and REST in decoder.classes and len(decoder.classes) > 2:
         as_one_switch = estimate(unseen.as_one_switch(), signal, config.decision)
+    text = verdict(held_out, signal, as_one_switch)
+    if refresh:
+        text += " These figures are for the earlier cues: a refresh has too few of its own to judge by."
     model = Model(
         settings=decoder.settings,
         rate=decoder.rate,
         classes=decoder.classes,
         weights=fitted.weights,
         levels={name: dataset.levels[name] for name in decoder.settings.inputs},
-        tuning=tuning,
+        gestures=fitted.gestures,
+        tuning=tune(fitted.for_tuning, signal, config.decision),
         accuracy=held_out.accuracy,
         without=without,
-        verdict=Verdict(text=verdict(held_out, signal, as_one_switch), above_chance=above_chance(held_out)),
+        verdict=Verdict(text=text, above_chance=above_chance(held_out)),
         recordings=tuple(
             Origin(path=str(recording.path) if recording.path else None, fingerprint=recording.fingerprint)
             for recording in recordings
         ),
     )
-    return Training(model, dataset, held_out, cut_like(held_out, cues))
+    return Training(model, dataset, held_out, cut_like(held_out, cues), fitted.judged_on, refresh)

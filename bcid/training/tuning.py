@@ -7,7 +7,7 @@ import numpy as np
 
 from bcid.arrays import Bools, Floats
 from bcid.decoders.model_file import Tuning
-from bcid.pipeline.decision import HELD, DecisionRule, DecisionSettings, log_odds
+from bcid.pipeline.decision import HELD, UNFAMILIAR, DecisionRule, DecisionSettings, log_odds
 from bcid.signals.ticks import TICKS_PER_SECOND
 from bcid.training.control import TICKS_PER_MINUTE, false_start_rate, share
 from bcid.training.held_out import HeldOut
@@ -23,12 +23,20 @@ class _Manner:
     dwells: tuple[int, ...]  # the ticks that are tried
     lingers: float  # the share of the time without a command in which a motion, once under way, would go on
     least_start: float  # log odds; a short calibration with no false start does not show that less is safe
+    # Standard deviations by which the false starts that are counted may exceed the budget. A higher threshold
+    # would cost a hand its light gestures, which a calibration hardly shows, so chance alone must not raise it.
+    slack: float = 0.0
+    least_keep: float = (
+        -math.inf
+    )  # log odds; clean gestures leave no mark in the time when they were not wanted
 
 
 _MANNERS = {
     "motor": _Manner(smoothing=0.1, memory=0, dwells=(0,), lingers=0.11, least_start=0.2),
     "ssvep": _Manner(smoothing=0, memory=2.5, dwells=(0,), lingers=0.18, least_start=2.0),
-    "emg": _Manner(smoothing=0.05, memory=0, dwells=(2, 4, 8), lingers=0.1, least_start=0.2),
+    "emg": _Manner(
+        smoothing=0, memory=1, dwells=(3, 6), lingers=0.2, least_start=0.2, slack=2, least_keep=-1
+    ),
 }
 _USUAL_FALSE_STARTS = 1.0  # a minute
 _IDLE_PER_FALSE_START = 0.01  # one a minute allows motion for 1 % of a long rest
@@ -67,11 +75,13 @@ class _Search:
                 max_entropy=1,
                 min_probability=_MIN_PROBABILITY,
                 dwell=0,
+                max_strangeness=1 if held_out.strangeness.any() else None,
             )
         )
         self._calibrated, self.evidence = DecisionRule(self._base, self._cues.classes).weigh(
             held_out.probabilities
         )
+        self._strangeness = held_out.strangeness
         self._motions = [number for number in range(len(self._cues.classes)) if number != self._cues.rest]
         self._false_starts = settings.false_starts or (
             math.inf if settings.wrong_motion else _USUAL_FALSE_STARTS
@@ -80,7 +90,8 @@ class _Search:
 
     def decided_by(self, tuning: Tuning) -> Trace:
         rule = DecisionRule(tuning, self._cues.classes)
-        return replace(self._cues, label=rule.choose(self._calibrated, self.evidence))
+        labels = rule.choose(self._calibrated, self.evidence, self._strangeness)
+        return replace(self._cues, label=np.where(labels == UNFAMILIAR, HELD, labels))
 
     def best(self, on: Bools) -> Tuning:
         """The rule with the most commanded motion among those that keep to the budget `on` these ticks."""
@@ -101,7 +112,7 @@ class _Search:
 
     def _with_thresholds(self, rule: Tuning, counted: Bools) -> Tuning:
         """Lower the threshold to start, step by step, for as long as the budget is kept."""
-        keep = self._threshold_to_keep(counted)
+        keep = max(self._threshold_to_keep(counted), self._manner.least_keep)
         strongest = log_odds(self.evidence[:, self._motions][counted].max(axis=1, initial=0))
         least = self._manner.least_start
         thresholds = np.linspace(max(strongest.max(initial=least), least), least, _THRESHOLDS)
@@ -110,7 +121,10 @@ class _Search:
             return rule.model_copy(update={"start": float(start), "keep": float(min(keep, start))})
 
         minutes = max((counted & ~self._cues.idle).sum(), 1) / TICKS_PER_MINUTE
-        enough = max(_ENOUGH_TO_COUNT / minutes, 2 * self._false_starts)
+        budget = _AIM * self._false_starts
+        if self._manner.slack:
+            budget += self._manner.slack * math.sqrt(self._false_starts / minutes)
+        enough = max(_ENOUGH_TO_COUNT / minutes, 2 * budget)
         rates = [0.0]
         for start in thresholds[1:]:
             trace = self.decided_by(starting_at(start))
@@ -120,9 +134,7 @@ class _Search:
             rates.append(max(rates[-1], false_start_rate(trace, counted)))
             if rates[-1] >= enough:
                 break
-        return starting_at(
-            _threshold_for(_AIM * self._false_starts, thresholds[: len(rates)], np.array(rates))
-        )
+        return starting_at(_threshold_for(budget, thresholds[: len(rates)], np.array(rates)))
 
     def _threshold_to_keep(self, counted: Bools) -> float:
         """A motion ends once a tick looks no more like it than the times when it was not wanted."""

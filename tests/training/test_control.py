@@ -70,7 +70,7 @@ def noisy_evidence(minutes, seed=0):
     scores = np.transpose([np.convolve(row, np.ones(32), "same") for row in white]) / 32**0.5
     odds = np.exp(2 * (scores + 1.5 * np.eye(3)[cues.cued]))
     fold = np.arange(len(odds)) * 4 // len(odds)
-    return HeldOut(cues, odds / odds.sum(axis=1, keepdims=True), fold, sharpness=1)
+    return HeldOut(cues, odds / odds.sum(axis=1, keepdims=True), fold, 1, np.zeros(len(fold)))
 
 
 def test_the_rule_keeps_to_each_budget_on_signal_that_it_was_not_tuned_on():

@@ -1,6 +1,6 @@
 """A blend of unlike decoders, weighted for each person by cross-validation."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Annotated, Any
@@ -35,11 +35,7 @@ _CANDIDATES: dict[str, list[dict[str, Any]]] = {
         {"method": "csp"},
     ],
     "ssvep": [{"method": "beamformer"}],
-    "emg": [
-        {"method": "riemann"},
-        {"method": "riemann", "window": 0.5, "classifier": "lda", "decay": 0.3},
-        {"method": "llgmn"},
-    ],
+    "emg": [{"method": "riemann", "window": 0.25, "decay": 0.003}],
 }
 
 Member = Annotated[SerializeAsAny[DecoderSettings], BeforeValidator(parse_settings)]
@@ -159,14 +155,15 @@ class AutoDecoder(Decoder[AutoSettings]):
     def cross_validate(self, examples: Examples, folds: Sequence[Bools], advance: Advance) -> Fitted:
         """Members that get no say are left out of the model, and so are the electrodes that only they read."""
         opinions = self._opinions(examples, folds, advance)
-        powers = self._powers(opinions, examples, examples.y != NO_CLASS)
+        powers = self._powers(opinions, examples, _judged(examples, folds))
         kept = [member for member, power in zip(self._members, powers, strict=True) if power]
         settings = self.settings.model_copy(update={"members": tuple(one.decoder.settings for one in kept)})
         weights = {"powers": powers[powers > 0]}
         for number, member in enumerate(kept):
             weights |= replace(member, prefix=f"{number}.").fit(examples)
         held_out = self._blend_by_fold(opinions, examples, folds)
-        return Fitted(AutoDecoder(settings, self.rate, self.classes), weights, held_out)
+        columns = np.concatenate([np.arange(member.part.start, member.part.stop) for member in kept])
+        return Fitted(AutoDecoder(settings, self.rate, self.classes), weights, held_out, columns)
 
     def _opinions(self, examples: Examples, folds: Sequence[Bools], advance: Advance) -> Floats:
         """Held-out probabilities of (members, windows, classes)."""
@@ -183,9 +180,9 @@ class AutoDecoder(Decoder[AutoSettings]):
 
     def _blend_by_fold(self, opinions: Floats, examples: Examples, folds: Sequence[Bools]) -> Floats:
         """Each fold's opinions, blended as the other folds advise."""
-        blended = np.empty(opinions.shape[1:])
+        blended = np.full(opinions.shape[1:], 1 / len(self.classes))
         for held in folds:
-            powers = self._powers(opinions, examples, (examples.y != NO_CLASS) & ~held)
+            powers = self._powers(opinions, examples, _judged(examples, folds) & ~held)
             blended[held] = blend(powers, opinions[:, held])
         return blended
 
@@ -207,6 +204,16 @@ class AutoDecoder(Decoder[AutoSettings]):
         return [
             [number for number, count in enumerate(counts) if count <= most] for most in sorted(set(counts))
         ]
+
+    def muscle_covariances(self, x: Floats) -> Floats | None:
+        """Those of the first member that has any."""
+        of_each = (member.decoder.muscle_covariances(x[:, member.part]) for member in self._members)
+        return next((covariances for covariances in of_each if covariances is not None), None)
+
+    def with_muscles_changed(self, x: Floats, change: Callable[[Floats], Floats]) -> Floats:
+        return np.hstack(
+            [member.decoder.with_muscles_changed(x[:, member.part], change) for member in self._members]
+        )
 
     def predict(self, weights: Weights, x: Floats) -> Floats:
         opinions = [
@@ -246,6 +253,12 @@ class AutoDecoder(Decoder[AutoSettings]):
             )
             insights += decoder.explain(member.weights_in(weights), examples.columns(member.part))
         return [Insight("The blend: each decoder's share", tuple(sentences)), *insights]
+
+
+def _judged(examples: Examples, folds: Sequence[Bools]) -> Bools:
+    """The rows that have a class and a held-out opinion."""
+    judged: Bools = (examples.y != NO_CLASS) & np.any(folds, axis=0)
+    return judged
 
 
 def _pooled(weights: Weights, opinions: Floats) -> Floats:

@@ -1,5 +1,6 @@
 """EMG envelopes into a log-linearised Gaussian mixture network (Shibanoki et al.)."""
 
+from collections.abc import Callable
 from typing import Literal
 
 import numpy as np
@@ -9,7 +10,7 @@ from bcid.arrays import Bools, Floats, Ints
 from bcid.decoders.base import Decoder, Features, Reading, Step, Weights
 from bcid.decoders.examples import Examples
 from bcid.decoders.settings import DecoderSettings
-from bcid.decoders.windowed import Windowed
+from bcid.decoders.windowed import LEAST_POWER, Windowed
 from bcid.dsp.design import butterworth, notches
 from bcid.dsp.filters import Filter
 from bcid.dsp.window import Window
@@ -61,6 +62,14 @@ class LlgmnDecoder(Decoder[LlgmnSettings]):
 
     def columns_of(self, channels: Ints) -> Ints:
         return channels
+
+    def muscle_covariances(self, x: Floats) -> Floats:
+        """One band, with the envelopes' squares on the diagonal."""
+        return (x**2 + LEAST_POWER)[:, None, :, None] * np.eye(x.shape[1])
+
+    def with_muscles_changed(self, x: Floats, change: Callable[[Floats], Floats]) -> Floats:
+        squares: Floats = np.einsum("wbcc->wc", change(self.muscle_covariances(x)))
+        return np.sqrt(np.abs(squares))
 
     def fit(self, examples: Examples) -> Weights:
         x, moving = examples.x, self._moves[examples.y]

@@ -1,5 +1,6 @@
 """Band-wise covariances in tangent space."""
 
+from collections.abc import Callable
 from typing import Literal, Self
 
 import numpy as np
@@ -10,6 +11,7 @@ from bcid.decoders.base import Decoder, Features, Insight, Reading, Step, Weight
 from bcid.decoders.channels import at_most
 from bcid.decoders.examples import Examples
 from bcid.decoders.filter_bank import FilterBank
+from bcid.decoders.muscles.patterns import at_other_forces
 from bcid.decoders.settings import Band, DecoderSettings
 from bcid.dsp.covariance import TangentSpace, covariance, whitener
 from bcid.errors import listed
@@ -76,19 +78,28 @@ class RiemannDecoder(Decoder[RiemannSettings]):
         every = np.arange(np.prod(self._shape[1:])).reshape(self._shape[1:])
         return every[:, channels][:, :, channels].ravel()
 
+    def muscle_covariances(self, x: Floats) -> Floats | None:
+        return x.reshape(self._shape) if self.settings.signal == "emg" else None
+
+    def with_muscles_changed(self, x: Floats, change: Callable[[Floats], Floats]) -> Floats:
+        return change(x.reshape(self._shape)).reshape(x.shape) if self.settings.signal == "emg" else x
+
     def fit(self, examples: Examples) -> Weights:
         from pyriemann.geometry.mean import mean_riemann
 
-        covariances = examples.x.reshape(self._shape)
+        covariances, y = examples.x.reshape(self._shape), examples.y
+        if self.settings.signal == "emg":
+            covariances, origins, _ = at_other_forces(covariances, y, self.rest)
+            y = y[origins]
         some = covariances[:: 1 + len(covariances) // _MOST_FOR_THE_MEAN]
         some = some + self.settings.shrinkage * some.mean(axis=0)
         whiteners = whitener(np.array([mean_riemann(band, tol=0.05) for band in some.swapaxes(0, 1)]))
         vectors = self._tangent(covariances, whiteners)
         if self.settings.classifier == "lda":
-            linear = fit_lda(vectors, examples.y, self.settings.decay)
+            linear = fit_lda(vectors, y, self.settings.decay)
         else:
-            linear = fit_logistic(vectors, examples.y, self.settings.decay, standardise=False)
-        centres = np.array([vectors[examples.y == label].mean(axis=0) for label in range(len(self.classes))])
+            linear = fit_logistic(vectors, y, self.settings.decay, standardise=False)
+        centres = np.array([vectors[y == label].mean(axis=0) for label in range(len(self.classes))])
         return {**linear, "whiteners": whiteners, "centres": centres}
 
     def predict(self, weights: Weights, x: Floats) -> Floats:
