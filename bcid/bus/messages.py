@@ -65,6 +65,8 @@ class Status(Message):
     recording: str | None  # the file being written
     simulation: dict[str, Any] | None  # the simulated user's intent, intents and pulled channels
     arms_after_rest: float | None = None  # the seconds of rest that would arm it, if any would
+    advice: str | None = None  # that the electrodes may have moved, and what to do; it is no fault
+    muscle_activity: float | None = None  # EMG: the size of the loudest channel that the decoder reads
 
 
 @dataclass(frozen=True)

@@ -22,7 +22,7 @@ START_UP = 180.0  # seconds; the first start on a slow machine compiles the kern
 def daemon_for(config: CalibrationConfig, stop: threading.Event) -> Iterator[bool]:
     """Yields, once samples flow, whether the daemon was running already."""
     with ExitStack() as stack:
-        status, children = _ask(config), []
+        status, children = current_status(config), []
         if status is None:
             log.info("No daemon is running with this config; starting one.")
             children.append(stack.enter_context(Child("run", config.path.absolute(), "--untrained")))
@@ -47,7 +47,7 @@ def await_status(
     while time.monotonic() < deadline:
         for child in children:
             child.check()
-        if status := _ask(config):
+        if status := current_status(config):
             if wanted(status):
                 return status
             deadline = min(deadline, time.monotonic() + PATIENCE)
@@ -57,7 +57,8 @@ def await_status(
     raise RunError(trouble)
 
 
-def _ask(config: CalibrationConfig) -> dict[str, Any] | None:
+def current_status(config: CalibrationConfig) -> dict[str, Any] | None:
+    """The daemon's status, or None if none answers."""
     with Control(config.bus) as control, suppress(RunError):
         return control.request("status", 1.0)
     return None

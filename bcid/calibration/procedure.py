@@ -3,19 +3,21 @@
 import contextlib
 import threading
 import time
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from bcid.bus.client import Control, Refused
 from bcid.calibration.config import CalibrationConfig
-from bcid.calibration.protocol import LongRest, Ramp, Step, marker_for, plan
+from bcid.calibration.effort import Effort
+from bcid.calibration.protocol import LongRest, Ramp, Step, marker_for, plan, ramp_target
 from bcid.errors import RunError, listed
 
 PATIENCE = 30.0  # seconds for someone to mend the signal
 GOOD_FOR = 2.0  # seconds of good signal before the first cue
 TIMEOUT = 10.0  # seconds for the daemon to answer
+LOOK_EVERY = 0.05  # seconds; often enough for a bar to move smoothly
 _STOPPED = "The calibration was stopped."
 
 
@@ -28,6 +30,9 @@ class Screen:
     progress: str = ""
     done: float = 0.0  # 0 to 1 of the whole protocol
     trouble: str = ""
+    # A ramp's bars, as shares of a maximum contraction. A screen is the same one while only they move.
+    target: float | None = field(default=None, compare=False)
+    effort: float | None = field(default=None, compare=False)
 
 
 class Stopped(RunError):
@@ -41,11 +46,18 @@ class Calibration:
         show: Callable[[Screen], None],
         stop: threading.Event,
         seed: int | None = None,
+        *,
+        steps: Sequence[Step] | None = None,
+        maximum: float | None = None,
     ) -> None:
-        """`show` returns once the screen is visible, so that the cue is marked at that sample."""
+        """`show` returns once the screen is visible, so that the cue is marked at that sample.
+
+        `steps` replace the config's protocol. `maximum` is the muscle activity that fills the bar, if known.
+        """
         self._task = config.task
         self._devices = config.devices
-        self._steps = plan(config.calibration, config.task, seed)
+        self._steps = steps or plan(config.calibration, config.task, seed)
+        self._effort = Effort(maximum)
         self._control = Control(config.bus)
         self._show = show
         self._stop = stop
@@ -86,23 +98,30 @@ class Calibration:
             past += step.seconds
 
     def _play(self, step: Step, screen: Screen) -> None:
+        if isinstance(step, Ramp):
+            screen = replace(screen, target=ramp_target(0), effort=0.0)
         self._put_up(screen)
         marker = {"marker": marker_for(step.cue, self._task), "duration": step.seconds} if step.cue else {}
         activity = {"activity": step.activity} if isinstance(step, LongRest) else {}
         ramp = {"ramp": True} if isinstance(step, Ramp) else {}
         start = self._cue(step.cue, **marker, **activity, **ramp)
-        for status, trouble in self._watch(screen, but="out-of-range"):
+        for status, trouble in self._watch(but="out-of-range"):
             left = step.seconds - (status["sample"] - start) / status["stream"]["rate"]
             if left <= 0:
                 return
+            effort = self._effort.share(status.get("muscle_activity") or 0.0, step.cue)
+            if isinstance(step, Ramp):
+                screen = replace(screen, target=ramp_target(1 - left / step.seconds), effort=effort)
+            self._put_up(replace(screen, trouble=trouble))
             speed = (status["simulation"] or {}).get("speed", 1)
-            self._stop.wait(0.1 if trouble else min(0.1, max(0.005, left / speed)))
+            self._stop.wait(0.1 if trouble else min(LOOK_EVERY, max(0.005, left / speed)))
 
     def _await_good_signal(self, screen: Screen, seconds: float) -> None:
         self._put_up(screen)
         self._cue("")
         deadline, since = time.monotonic() + PATIENCE, None
-        for status, trouble in self._watch(screen):
+        for status, trouble in self._watch():
+            self._put_up(replace(screen, trouble=trouble))
             if trouble or since is None or not status["quality"]:
                 since = status["sample"]
             elif status["sample"] - since >= seconds * status["stream"]["rate"]:
@@ -111,8 +130,8 @@ class Calibration:
                 raise RunError(f"The signal was not good within {PATIENCE:g} s. {trouble}")
             self._stop.wait(0.05)
 
-    def _watch(self, screen: Screen, but: str = "") -> Iterator[tuple[dict[str, Any], str]]:
-        """The daemon's status again and again, with what is wrong, which also goes on the screen."""
+    def _watch(self, but: str = "") -> Iterator[tuple[dict[str, Any], str]]:
+        """The daemon's status again and again, with what is wrong."""
         sample, advanced = None, time.monotonic()
         while True:
             status, now = self._status(), time.monotonic()
@@ -123,11 +142,10 @@ class Calibration:
                 trouble = " ".join(status["faults"]) or "No samples are coming."
             if now - advanced > PATIENCE:
                 raise RunError(trouble)
-            self._put_up(replace(screen, trouble=trouble))
             yield status, trouble
 
     def _put_up(self, screen: Screen) -> None:
-        if screen != self._shown:
+        if screen != self._shown or screen.target != self._shown.target:
             self._shown = screen
             self._show(screen)
 

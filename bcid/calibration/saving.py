@@ -3,15 +3,16 @@
 import json
 import tempfile
 import threading
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from bcid.bus.client import Control
 from bcid.calibration.config import CalibrationConfig
+from bcid.calibration.history import replace_model
 from bcid.calibration.procedure import Stopped
 from bcid.children import Child
 from bcid.errors import InputError, RunError
-from bcid.files import keep_a_copy, write_atomically
 
 LOAD_TIMEOUT = 60.0
 
@@ -27,22 +28,27 @@ def train_apart(
 
     A model that is no better than chance is an error, and replaces nothing.
     """
-    kept = f"The recording is kept in {recording}."
+    summary, content = draft_model(config, [recording], stop, f"The recording is kept in {recording}.")
+    return {**summary, "saved": replace_model(output, content)}
+
+
+def draft_model(
+    config: CalibrationConfig, arguments: Sequence[object], stop: threading.Event, on_failure: str
+) -> tuple[dict[str, Any], bytes]:
+    """The summary and the model that `bcid train` makes of `arguments`. Any error ends with `on_failure`."""
     with tempfile.TemporaryDirectory(prefix="bcid-") as folder:
-        draft = Path(folder, output.name)
-        with Child("train", config.path.absolute(), recording, "--output", draft, "--json") as child:
+        draft = Path(folder, "draft.bcid")
+        with Child("train", config.path.absolute(), *arguments, "--output", draft, "--json") as child:
             try:
                 printed = child.result(stop)
             except (InputError, RunError) as error:
-                raise type(error)(f"{error} {kept}") from None
+                raise type(error)(f"{error} {on_failure}") from None
         if printed is None:
-            raise Stopped(f"Training was stopped. {kept}")
+            raise Stopped(f"Training was stopped. {on_failure}")
         summary: dict[str, Any] = json.loads(printed)
         if not summary["above_chance"]:
-            raise RunError(f"{summary['verdict']} It was not saved. {kept}")
-        earlier = f", and the one before it in {keep_a_copy(output).name}" if output.exists() else ""
-        write_atomically(output, draft.read_bytes())
-    return {**summary, "saved": f"The model is in {output}{earlier}."}
+            raise RunError(f"{summary['verdict']} It was not saved. {on_failure}")
+        return summary, draft.read_bytes()
 
 
 def load(config: CalibrationConfig, model: Path) -> str:

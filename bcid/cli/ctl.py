@@ -60,6 +60,8 @@ def _status_lines(status: dict[str, Any]) -> Iterator[tuple[str, str]]:
     if status["last_fault"] and status["last_fault"] not in status["faults"]:
         yield "Last fault", status["last_fault"]
     yield from (("Warning", warning) for warning in status["warnings"])
+    if advice := status.get("advice"):
+        yield "Advice", advice
     if stream := status["stream"]:
         measured = f" (measured {stream['measured_rate']:.1f})" if stream["measured_rate"] else ""
         yield (
@@ -68,6 +70,11 @@ def _status_lines(status: dict[str, Any]) -> Iterator[tuple[str, str]]:
         )
     if status["model"]:
         yield "Model", _model(status["model"])
+        if without := status["model"].get("without"):
+            yield (
+                "Without",
+                f"{listed(without)}. Once mended, `bcid calibrate CONFIG --back` goes back a model.",
+            )
         if verdict := status["model"].get("verdict"):
             yield "Verdict", verdict
     yield "Run", f"{status['run']}: {status['seq']} decisions from {status['sample']} samples"

@@ -53,6 +53,11 @@ def command(
             print(
                 "There, pick what the simulated user intends, or pull an electrode. Ctrl-C ends.", flush=True
             )
+            if signal is Kind.emg:
+                print(
+                    "Try another force or an untaught gesture. Turn the band, and then press Refresh.",
+                    flush=True,
+                )
         drive = stack.enter_context(Drive(config, rig, stop))
         with terminal.live_view(as_lines=headless) as show:
             drive.run(seconds or (HEADLESS_SECONDS if headless else math.inf), show)

@@ -15,7 +15,7 @@ from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
 from bcid.bus.client import Control
 from bcid.calibration.config import CalibrationConfig
-from bcid.calibration.protocol import describe, plan
+from bcid.calibration.protocol import describe, plan, plan_refresh
 from bcid.console.access import Access
 from bcid.console.feed import Feed
 from bcid.console.jobs import Jobs
@@ -36,8 +36,9 @@ class Routes:
         self._stopped_at = -math.inf
         try:
             self._protocol = describe(plan(config.calibration, config.task))
+            self._refresh = describe(plan_refresh(config.calibration, config.task))
         except InputError as error:
-            self._protocol = str(error)
+            self._protocol = self._refresh = str(error)
 
     def application(self) -> web.Application:
         app = web.Application(middlewares=[self._access.guard, _refusals_in_words], client_max_size=1 << 16)
@@ -51,7 +52,9 @@ class Routes:
                 web.get("/api/signals", self._signals),
                 web.get("/api/files", self._files),
                 web.post("/api/stop", self._stop),
-                web.post("/api/{command:arm|simulate|calibrate|train|load}", self._command),
+                web.post(
+                    "/api/{command:arm|simulate|calibrate|refresh|without|back|train|load}", self._command
+                ),
             ]
         )
         return app
@@ -83,6 +86,7 @@ class Routes:
                 "places": _places(tuple(status.quality) if status else ()),
                 "classes": list(self._task.classes),
                 "protocol": self._protocol,
+                "refresh": self._refresh,
                 "job": self._jobs.state(),
             }
         )
@@ -124,11 +128,16 @@ class Routes:
                     self._check_press(body["clock"])
                 await asyncio.wrap_future(self._switch.submit(self._request, "arm", config=self._devices))
             case "simulate":
-                await asyncio.to_thread(
-                    self._request, "simulate", intent=body.get("intent"), pulled=body.get("pulled")
-                )
+                wishes = {key: body[key] for key in ("intent", "pulled", "force", "turn") if key in body}
+                await asyncio.to_thread(self._request, "simulate", **wishes)
             case "calibrate":
                 self._jobs.calibrate()
+            case "refresh":
+                await asyncio.to_thread(self._jobs.refresh)
+            case "without":
+                await asyncio.to_thread(self._jobs.go_without)
+            case "back":
+                self._jobs.go_back()
             case "train":
                 self._jobs.train(body.get("recording"))
             case "load":

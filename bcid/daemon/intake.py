@@ -116,5 +116,7 @@ class Intake:
         self.latencies.append(time.monotonic() - self._block.arrived)
         state.late_ticks = 0 if fresh else state.late_ticks + 1
         arming.count_rest(tick, fresh)
+        if not state.calibration:
+            state.familiarity.note(tick)
         if run.recorder:
             run.recorder.add_decision(text)

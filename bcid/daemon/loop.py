@@ -107,6 +107,8 @@ class Daemon:
             state.run.watched = [] if server.is_wanted(Signal) else None
         self.service.status(": ".join([state.name(faults), *faults[:1]]))
         levels = dict.fromkeys(state.warnings(now), logging.WARNING)
+        if advice := state.familiarity.advice:
+            levels[advice] = logging.WARNING
         levels |= dict.fromkeys(faults, logging.ERROR if state.health.has_delivered else logging.INFO)
         self._journal.update(now, levels)
 

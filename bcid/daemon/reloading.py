@@ -6,6 +6,7 @@ from concurrent.futures import Future
 from pathlib import Path
 from typing import NamedTuple
 
+from bcid.daemon.familiarity import Familiarity
 from bcid.daemon.fitness import why_unfit
 from bcid.daemon.run import LoadedModel
 from bcid.daemon.state import State
@@ -45,6 +46,7 @@ def install(state: State, prepared: Prepared) -> None:
         raise InputError("The stream changed while the model was loading. Reload again.")
     state.loaded, state.model_path = prepared.loaded, prepared.loaded.path
     state.unfit = why_unfit(state.model_path, state.loaded)
+    state.familiarity = Familiarity()
     if fault := state.model_fault:
         state.arming.fault(fault)
     if state.run and prepared.pipeline:

@@ -9,6 +9,7 @@ from pathlib import Path
 from bcid.bus.server import Caller
 from bcid.daemon.arming import Arming
 from bcid.daemon.config import DaemonConfig
+from bcid.daemon.familiarity import Familiarity
 from bcid.daemon.fitness import model_fault, why_unfit
 from bcid.daemon.health import BridgeHealth, SourceHealth, describe_trouble
 from bcid.daemon.run import LoadedModel, Run, new_run_id
@@ -51,6 +52,7 @@ class State:
         self.arming = Arming(config.daemon.arm_after_rest, config.path)
         self.health = SourceHealth(config.daemon.stall_timeout)
         self.bridge = BridgeHealth(config.daemon.stall_timeout)
+        self.familiarity = Familiarity()
         self.run: Run | None = None
         self.run_id = new_run_id()  # the last run's, while there is none
         self.calibration: Lease | None = None
@@ -92,7 +94,7 @@ class State:
         if self.mismatch:
             faults.append(self.mismatch)
         if self.run and self.run.troubled_ticks >= lasting:
-            faults.append(describe_trouble(self.run.trouble))
+            faults.append(describe_trouble(self.run.trouble) + self._way_round(self.run))
         if self.run and self.run.broken_ticks >= max(lasting, TICKS_PER_SECOND):
             faults.append("The signal keeps breaking off: the source loses or resends block after block.")
         if self.late_ticks >= lasting:
@@ -104,6 +106,12 @@ class State:
         elif fault := self.model_fault:
             faults.append(fault)
         return faults
+
+    def _way_round(self, run: Run) -> str:
+        """How to go on with bad electrodes, if the model can be trained again and a good one is left."""
+        if not (self.loaded and self.loaded.model.recordings) or len(run.trouble) == len(run.stream.channels):
+            return ""
+        return " What cannot be mended can be left out, in the console or with `bcid calibrate CONFIG --without-bad`."
 
     def supervise(self, now: float, patience: float) -> list[str]:
         """Disarm on a fault, arm after rest, and end a calibration silent for `patience`. Gives the faults."""

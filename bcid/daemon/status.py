@@ -36,6 +36,8 @@ def status_of(state: State, latencies: Iterable[float]) -> Status:
         recording=str(recorder.path) if recorder and not recorder.error else None,
         simulation=state.simulated_user.simulation() if state.simulated_user else None,
         arms_after_rest=state.arming.rest_seconds,
+        advice=state.familiarity.advice,
+        muscle_activity=_muscle_activity(run) if run and state.config.decoder.signal == "emg" else None,
     )
 
 
@@ -56,6 +58,7 @@ def describe_model(loaded: LoadedModel | None) -> dict[str, Any] | None:
         "accuracy": loaded.model.accuracy,
         "verdict": loaded.model.verdict.text if loaded.model.verdict else None,
         "unfit": loaded.model.unfit,
+        "without": list(loaded.model.without),
     }
 
 
@@ -70,6 +73,11 @@ def _stream(state: State) -> dict[str, Any] | None:
         "units": [channel.unit for channel in stream.channels],
         "used": list(state.run.pipeline.channels) if state.run else [],
     }
+
+
+def _muscle_activity(run: Run) -> float:
+    amplitudes = run.pipeline.amplitudes()
+    return max(amplitudes[name] for name in run.pipeline.channels)
 
 
 def _latency(ordered: list[float]) -> dict[str, float]:

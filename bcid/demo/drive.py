@@ -31,6 +31,7 @@ class Drive:
         self.outcomes: Counter[str] = Counter()  # right, idle or wrong, once an intent has settled
         self.settling = SETTLING_SECONDS[config.task.signal]
         self._rig, self._stop = rig, stop
+        self._classes = config.task.classes
         motions = [name for name in config.task.classes if name != REST]
         self._script = itertools.cycle([*motions, motions[0], REST])
         self._scripted: str | None = None
@@ -102,7 +103,9 @@ class Drive:
         self._ticks_of_intent += 1
         if self._ticks_of_intent > self.settling * TICKS_PER_SECOND:
             idle = decision.label in (None, REST)
-            self.outcomes["right" if decision.label == self.intent else "idle" if idle else "wrong"] += 1
+            # Talking or an untaught gesture is no class, and should move nothing.
+            right = decision.label == self.intent or (idle and self.intent not in self._classes)
+            self.outcomes["right" if right else "idle" if idle else "wrong"] += 1
         if self._ticks_of_intent == INTENT_SECONDS * TICKS_PER_SECOND and not self._taken_over:
             self._next_intent()
 

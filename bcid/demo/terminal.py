@@ -80,7 +80,7 @@ def _panel(drive: Drive) -> Group:
     for name, share in ((decision and decision.probabilities) or {}).items():
         bar = Text(f"{'█' * round(BAR * share):·<{BAR}} {share:4.0%}", "cyan" if name == label else "dim")
         table.add_row(name, "  ●" if name == drive.intent else "", "   ●" if name == label else "", bar)
-    state = " ".join([f"{status.state.capitalize()}.", *status.faults]) if status else ""
+    state = " ".join([f"{status.state.capitalize()}.", *status.faults, status.advice or ""]) if status else ""
     return Group(
         "",
         Text(f"Intent: {drive.intent:<10} Decision: {_decided(drive)}", "bold"),

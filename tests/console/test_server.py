@@ -38,7 +38,9 @@ def ask(console, request, body=None, token=False, **headers):
     return response
 
 
-@pytest.mark.parametrize("command", ["arm", "calibrate", "train", "load", "simulate"])
+@pytest.mark.parametrize(
+    "command", ["arm", "calibrate", "refresh", "without", "back", "train", "load", "simulate"]
+)
 @pytest.mark.parametrize(
     "sender",
     [

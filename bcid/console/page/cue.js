@@ -8,10 +8,13 @@ let shown = 0;
 
 export const shownStep = () => shown;
 
-$("calibrate").onclick = async () => {
+$("calibrate").onclick = () => playCues("calibrate");
+$("refresh").onclick = $("advised-refresh").onclick = () => playCues("refresh");
+
+async function playCues(kind) {
   document.documentElement.requestFullscreen?.().catch(() => {}); // the view fills the window anyway
-  if (!(await command("calibrate"))) leaveFullScreen();
-};
+  if (!(await command(kind))) leaveFullScreen();
+}
 
 function leaveFullScreen() {
   if (document.fullscreenElement) document.exitFullscreen();
@@ -31,6 +34,12 @@ function signFor({ cue, text }) {
   return SIGNS.find(([words]) => words.test(cue))?.[1] ?? "●";
 }
 
+function showRamp({ target, effort }) {
+  $("ramp").style.visibility = target === null ? "hidden" : "visible"; // it keeps its room, so the cue stays put
+  $("ramp-target").style.width = `${100 * target}%`;
+  $("ramp-effort").style.width = `${100 * effort}%`;
+}
+
 /** Returns whether a new step has just been put up. */
 export function showCue({ job: { screen, step } }) {
   setOpen(Boolean(screen));
@@ -38,6 +47,7 @@ export function showCue({ job: { screen, step } }) {
   $("cue").classList.toggle("between", !screen.cue);
   setText($("cue-sign"), signFor(screen));
   setText($("cue-text"), screen.text === "+" ? "" : screen.text);
+  showRamp(screen);
   setText($("cue-trouble"), screen.trouble);
   setText($("cue-count"), screen.progress);
   $("cue-progress").value = screen.done;

@@ -5,6 +5,7 @@ import { $, element, percent, setChildren, setText } from "./dom.js";
 const HOLDS = {
   "warm-up": "Gathering enough signal to decide.",
   ambiguous: "No class is clear enough to act on.",
+  unfamiliar: "This is unlike anything that the model was taught.",
   signal: "The signal cannot be trusted just now.",
   "no-model": "There is no model yet. Calibrate first.",
 };
