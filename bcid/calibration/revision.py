@@ -1,5 +1,6 @@
 """Training the model in use again from its recordings: with a refresh, or without failed electrodes."""
 
+import re
 import threading
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -15,6 +16,7 @@ from bcid.calibration.saving import draft_model
 from bcid.errors import InputError, RunError, listed
 from bcid.signals.names import canonical
 
+_CAUGHT = re.compile(r"catches (\d+%) of commands")  # a model stores this figure only in its verdict
 _GO_BACK = "go back, in the console or with `bcid calibrate CONFIG --back`"
 
 
@@ -76,14 +78,12 @@ class Revision:
     def go_without(self, electrodes: Sequence[str]) -> str:
         """Train without these electrodes too, and say what that costs."""
         summary, content = self._train([], electrodes, "The model is unchanged.")
-        lines = [
-            f"Without {listed(electrodes)} the accuracy is {summary['accuracy']:.0%}, "
-            f"where it was {self._model.accuracy:.0%}.",
-            *([f"Before: {self._model.verdict.text}"] if self._model.verdict else []),
-            f"Now: {summary['verdict']}",
-            f"{self._save(content)} Once the electrode is mended, {_GO_BACK}.",
-        ]
-        return "\n".join(lines)
+        before, now = self._model.verdict.text if self._model.verdict else "", summary["verdict"]
+        cost = f"the accuracy is {summary['accuracy']:.0%}, where it was {self._model.accuracy:.0%}"
+        if (caught_before := _CAUGHT.search(before)) and (caught := _CAUGHT.search(now)):
+            cost += f", and {caught[1]} of commands are caught, where {caught_before[1]} were"
+        saved = f"{self._save(content)} Once the electrode is mended, {_GO_BACK}."
+        return f"Without {listed(electrodes)} {cost}.\n\nBefore: {before}\n\nNow: {now}\n\n{saved}"
 
     def _train(
         self, newer: Sequence[Path], without: Sequence[str], on_failure: str

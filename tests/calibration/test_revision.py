@@ -54,7 +54,7 @@ def test_it_goes_on_without_a_failed_electrode_refreshes_and_returns_to_the_full
 
     told = bcid("calibrate", config.path, "--without-bad").stdout
     assert re.search(r"Without --output, EMG8 the accuracy is \d+%, where it was \d+%", told)
-    assert re.search(r"Before: .*catches \d+%.*\nNow: .*catches \d+%.*\n.*--back", told)
+    assert re.search(r"\d+% of commands are caught, where \d+% were.*--back", told, re.S)
     status = daemon.status_when(lambda status: not status["faults"])
     assert status["state"] == "disarmed"
     assert status["model"]["channels"] == READ[1:]
