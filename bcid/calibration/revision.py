@@ -17,7 +17,7 @@ from bcid.errors import InputError, RunError, listed
 from bcid.signals.names import canonical
 
 _CAUGHT = re.compile(r"catches (\d+%) of commands")  # a model stores this figure only in its verdict
-_GO_BACK = "go back, in the console or with `bcid calibrate CONFIG --back`"
+_GO_BACK = "go back with Undo in the console, or with `bcid calibrate CONFIG --back`"
 
 
 class Revision:
@@ -50,7 +50,7 @@ class Revision:
         if outcome and not outcome["helps"]:
             raise RunError(f"{outcome['text']} {unchanged}")
         told = outcome["text"] if outcome else "The model has learned from the new recording."
-        return f"{told}\n{summary['verdict']}\n{self._save(content)} To undo this, {_GO_BACK}."
+        return f"{told}\n{summary['verdict']}\n{self._save(content)} If it serves you worse, {_GO_BACK}."
 
     def electrodes_to_omit(self, named: Sequence[str], bad_ones: bool) -> list[str]:
         """Those `named`, those of the model that are bad now if `bad_ones`, and any unused one that is bad."""

@@ -70,6 +70,6 @@ def test_a_turned_band_holds_the_hand_until_a_refresh(tmp_path, start, chromium)
         expect(page.locator("#model")).to_contain_text("goes without EMG1")
         expect(page.locator("#state")).to_have_text("Disarmed")
         press("Put EMG1 back")
-        press("Go back")
+        press("Undo")
         daemon.status_when(lambda status: status["model"]["sha256"] == refreshed)
         assert not errors

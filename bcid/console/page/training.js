@@ -52,7 +52,7 @@ export function showTraining({ status, live, trusted, job, protocol, refresh }) 
 
 export function showFiles(files) {
   hasEarlier = files.earlier.length > 0;
-  setText($("earlier-model"), hasEarlier ? `The model before: ${files.earlier[0]}` : "No earlier model is kept");
+  setText($("earlier-model"), hasEarlier ? `Go back to ${files.earlier[0]}` : "No earlier model is kept");
   for (const kind of ["recordings", "models"]) {
     const names = files[kind].length ? files[kind] : [""];
     setChildren($(kind), names, (name) => new Option(name || `No ${kind} yet`, name));
