@@ -49,6 +49,9 @@ class Revision:
         outcome = summary["refresh"]
         if outcome and not outcome["helps"]:
             raise RunError(f"{outcome['text']} {unchanged}")
+        # Only a protocol of one's own can hold so many cues that it counts as a calibration in itself.
+        if outcome is None and not self._config.calibration.trials:
+            raise RunError(f"Bad signal spoiled a cue of the refresh. Try again. {unchanged}")
         told = outcome["text"] if outcome else "The model has learned from the new recording."
         return f"{told}\n{summary['verdict']}\n{self._save(content)} If it serves you worse, {_GO_BACK}."
 
@@ -82,6 +85,8 @@ class Revision:
         cost = f"the accuracy is {summary['accuracy']:.0%}, where it was {self._model.accuracy:.0%}"
         if (caught_before := _CAUGHT.search(before)) and (caught := _CAUGHT.search(now)):
             cost += f", and {caught[1]} of commands are caught, where {caught_before[1]} were"
+        if (last_refresh := summary["refresh"]) and not last_refresh["helps"]:
+            cost += ". The last refresh no longer fits and was left out, so refresh again"
         saved = f"{self._save(content)} Once the electrode is mended, {_GO_BACK}."
         return f"Without {listed(electrodes)} {cost}.\n\nBefore: {before}\n\nNow: {now}\n\n{saved}"
 

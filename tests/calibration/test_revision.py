@@ -93,8 +93,9 @@ def test_a_refresh_that_does_not_help_changes_nothing(config):
     )
     write_recording(path := config.calibration_folder / "ignored.vhdr", replace(resting, markers=ignored))
     before = config.daemon.model.read_bytes()
-    with pytest.raises(RunError, match=r"The model is unchanged.*ignored\.vhdr"):
+    with pytest.raises(RunError, match=r"The model is unchanged.*ignored\.vhdr") as error:
         revision_of(config).refresh(path)
+    assert "left out" in str(error.value)
     assert config.daemon.model.read_bytes() == before
     assert not earlier_models(config.daemon.model)
 
