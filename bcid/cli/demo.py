@@ -55,7 +55,7 @@ def command(
             )
             if signal is Kind.emg:
                 print(
-                    "Try another force or an untaught gesture. Turn the band, and then press Refresh.",
+                    "Try another force or an untaught gesture. Turn the band by 180°, then press Refresh.",
                     flush=True,
                 )
         drive = stack.enter_context(Drive(config, rig, stop))

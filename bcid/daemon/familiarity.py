@@ -7,7 +7,7 @@ from bcid.signals.ticks import TICKS_PER_SECOND
 from bcid.task import REST
 
 # In seconds of activity. One stray gesture is over well before the advice comes.
-RECENT = 16
+RECENT = 20
 ADVISE_FROM = 8
 CLEAR_BELOW = 4
 

@@ -24,5 +24,5 @@ def test_only_activity_counts(between):
 
 
 def test_the_advice_outlasts_one_familiar_gesture_but_not_many():
-    assert advice_after(("unfamiliar", 8), ("grip", 9))
-    assert advice_after(("unfamiliar", 60), ("grip", 13)) is None
+    assert advice_after(("unfamiliar", 8), ("grip", 14))
+    assert advice_after(("unfamiliar", 60), ("grip", 17)) is None
