@@ -8,7 +8,6 @@ python -m benchmarks.accuracy select                  `select` down to two elect
 
 import json
 import sys
-import time
 from dataclasses import replace
 from pathlib import Path
 
@@ -58,44 +57,33 @@ def heading(*cells):
 
 
 def _method(task, fold, method):
-    config, began = config_for(task, method), time.perf_counter()
+    config = config_for(task, method)
     model = train(config, read(fold["train"])).model
-    seconds = time.perf_counter() - began
-    figures = on_test(config, model, task, fold)
-    shares = 100 * np.array([figures["accuracy"], model.accuracy, figures["right"], figures["wrong"]])
-    delays = np.array([figures["seconds_to_detect"], figures["seconds_to_release"]], dtype=float)
-    return *shares, figures["false_starts_per_minute"], *delays, seconds
+    return 100 * on_test(config, model, task, fold)["accuracy"], 100 * model.accuracy
 
 
 def methods(*chosen):
+    """Each cell is the accuracy on the test recordings, and in brackets what training had estimated."""
     peers = json.loads((data_folder() / "peers.json").read_text())
-    heading(
-        "Task",
-        "Method",
-        "Accuracy",
-        "Claimed",
-        "Right",
-        "Wrong",
-        "False starts",
-        "Detect, s",
-        "Release, s",
-        "Train, s",
-    )
-    for name, task in TASKS.items():
-        for method in chosen or METHODS:
-            if task["signal"] in decoder_class(method).Settings.signals:
-                means = np.ma.masked_invalid(over_folds(_method, task, method)).mean(axis=0)
-                row(name, method, *("" if mean is np.ma.masked else mean for mean in means))
-        for peer, accuracy in peers[name].items():
-            row(name, f"peer: {peer}", accuracy, *[""] * 7)
+    heading("Method", *TASKS)
+    for method in chosen or METHODS:
+        signals, cells = decoder_class(method).Settings.signals, []
+        for task in TASKS.values():
+            means = over_folds(_method, task, method).mean(axis=0) if task["signal"] in signals else None
+            cells.append("" if means is None else "{:.1f} ({:.0f})".format(*means))
+        row(method, *cells)
+    for peer in dict.fromkeys(peer for name in TASKS for peer in peers[name]):
+        row(f"peer: {peer}", *(peers[name].get(peer, "") for name in TASKS))
 
 
 def _shuffled(task, fold):
     rng, recordings = np.random.default_rng(0), []
-    for own in read(fold["train"]):
-        texts = rng.permutation([marker.text for marker in own.markers]).tolist()
-        markers = tuple(replace(marker, text=text) for marker, text in zip(own.markers, texts, strict=True))
-        recordings.append(replace(own, markers=markers))
+    for recording in read(fold["train"]):
+        texts = rng.permutation([marker.text for marker in recording.markers]).tolist()
+        markers = tuple(
+            replace(marker, text=text) for marker, text in zip(recording.markers, texts, strict=True)
+        )
+        recordings.append(replace(recording, markers=markers))
     summary = train(config_for(task, "auto"), recordings).summary()
     return 100 * summary["accuracy"], 100 * summary["chance"], not summary["above_chance"]
 
@@ -140,8 +128,8 @@ def _select(task, fold):
     selection = select(config, recordings, 2, 0.95, lambda: None)
     accuracies = []
     for kept in (replace(selection, classes=tuple(config.classes)), selection):
-        own = parse_config(narrowed(config, kept, Path("selected.bcid")), config.path)
-        accuracies.append(100 * on_test(own, train(own, recordings).model, task, fold)["accuracy"])
+        narrower = parse_config(narrowed(config, kept, Path("selected.bcid")), config.path)
+        accuracies.append(100 * on_test(narrower, train(narrower, recordings).model, task, fold)["accuracy"])
     return accuracies[0], len(selection.classes) - 1, accuracies[1]
 
 

@@ -13,7 +13,8 @@ _OVER_REST = 1.2  # times the amplitude of rest: the lightest gesture that is le
 def amplitude(covariances: Floats) -> Floats:
     """The root mean square over all channels, for each window."""
     power: Floats = np.einsum("wbcc->w", covariances)
-    return np.sqrt(power / covariances.shape[-1])
+    amplitudes: Floats = np.sqrt(power / covariances.shape[-1])
+    return amplitudes
 
 
 def pattern(covariances: Floats) -> Floats:
