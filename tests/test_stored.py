@@ -22,7 +22,7 @@ def test_a_stored_config_model_and_recording_give_the_same_decisions(path):
     config = load_config(path)
     config.make_source()
     config.make_actuators()
-    recording = read_recording(path.with_name(config.source.model_extra["path"]))
+    recording = read_recording(path.parent / config.source.model_extra["path"])
     ticks = ticks_of(config, config.load_model(config.daemon.model), recording)
     stored = [json.loads(line) for line in path.with_suffix(".jsonl").read_text().splitlines()]
     assert any(own["probabilities"] for own in stored)

@@ -1,6 +1,5 @@
 """Training the model in use again from its recordings: with a refresh, or without failed electrodes."""
 
-import re
 import threading
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -16,7 +15,6 @@ from bcid.calibration.saving import draft_model
 from bcid.errors import InputError, RunError, listed
 from bcid.signals.names import canonical
 
-_CAUGHT = re.compile(r"catches (\d+%) of commands")  # a model stores this figure only in its verdict
 _GO_BACK = "go back with Undo in the console, or with `bcid calibrate CONFIG --back`"
 
 
@@ -83,8 +81,9 @@ class Revision:
         summary, content = self._train([], electrodes, "The model is unchanged.")
         before, now = self._model.verdict.text if self._model.verdict else "", summary["verdict"]
         cost = f"the accuracy is {summary['accuracy']:.0%}, where it was {self._model.accuracy:.0%}"
-        if (caught_before := _CAUGHT.search(before)) and (caught := _CAUGHT.search(now)):
-            cost += f", and {caught[1]} of commands are caught, where {caught_before[1]} were"
+        if self._model.verdict:
+            caught, caught_before = summary["control"]["caught"], self._model.verdict.caught
+            cost += f", and {caught:.0%} of commands are caught, where {caught_before:.0%} were"
         if (last_refresh := summary["refresh"]) and not last_refresh["helps"]:
             cost += ". The last refresh no longer fits and was left out, so refresh again"
         saved = f"{self._save(content)} Once the electrode is mended, {_GO_BACK}."

@@ -58,6 +58,7 @@ class Verdict(Settings):
 
     text: str
     above_chance: bool
+    caught: float  # the share of commands
 
 
 class Origin(Settings):

@@ -60,7 +60,9 @@ def judge_refresh(dataset: Dataset) -> Refresh:
         return Refresh(False, f'In the refresh, "{first}" and "{second}" look alike or swapped, {unchanged}')
     before = examples.recording == examples.recording[~newest].max()
     places = abs(alignment.find_turn(means(examples, before), new, decoder.rest))
-    turn = f" The electrodes seem to have turned by about {places} round the arm." if places else ""
+    turn = (
+        f" The band seems to have turned by about {places} electrode{'s' * (places > 1)}." if places else ""
+    )
     return Refresh(True, f"The earlier recordings were aligned to the refresh.{turn}")
 
 

@@ -102,7 +102,9 @@ def train(
         tuning=tune(fitted.for_tuning, signal, config.decision),
         accuracy=held_out.accuracy,
         without=without,
-        verdict=Verdict(text=text, above_chance=above_chance(held_out)),
+        verdict=Verdict(
+            text=text, above_chance=above_chance(held_out), caught=control_figures(held_out).caught or 0
+        ),
         recordings=tuple(
             Origin(path=str(recording.path) if recording.path else None, fingerprint=recording.fingerprint)
             for recording in recordings

@@ -20,8 +20,6 @@ _WHAT_TO_TRY = {
     "closer, or record more cues.",
     "emg": "Check the electrodes, record more cues, or let `bcid select` find the motions that stay apart.",
 }
-_EEG_AT_REST = "sitting still with eyes open and closed, talking and looking about, as `bcid calibrate` does"
-_WHAT_TO_RECORD = {"motor": _EEG_AT_REST, "ssvep": _EEG_AT_REST, "emg": "the arm at ease"}
 
 
 def above_chance(trace: Trace) -> bool:
@@ -62,7 +60,7 @@ def verdict(trace: Trace, signal: str, as_one_switch: Trace | None = None) -> st
         ]
     else:
         sentences = [
-            _grade(figures),
+            _grade(figures, signal),
             _commands(figures),
             _at_rest(figures, signal),
             _what_to_rely_on(figures, as_one_switch),
@@ -74,12 +72,16 @@ def verdict(trace: Trace, signal: str, as_one_switch: Trace | None = None) -> st
     return " ".join(sentence for sentence in sentences if sentence)
 
 
-def _grade(figures: ControlFigures) -> str:
+def _grade(figures: ControlFigures, signal: str) -> str:
     caught = figures.caught or 0
     if figures.false_starts_per_minute > 4 or (figures.idle or 0) > 0.05:
         return "This model often moves wrongly. Calibrate again, or lower decision.false_starts."
     if caught >= 0.8:
-        return "This model works well." if figures.idle is not None else "This model works well on cues."
+        return (
+            "This model works well on cues."
+            if figures.idle is None and signal != "emg"
+            else "This model works well."
+        )
     if caught >= 0.4:
         return "This model works, but some commands will need a second try."
     return "This model is weak and will mostly hold."
@@ -95,12 +97,15 @@ def _commands(figures: ControlFigures) -> str:
 
 
 def _at_rest(figures: ControlFigures, signal: str) -> str:
-    if figures.idle is None:
-        return (
-            "The recordings hold no long rest, so this cannot tell how the model behaves at rest: it may move much "
-            f"more. Record a minute or more of {_WHAT_TO_RECORD[signal]}, in cues of rest of {LONG_REST:g} s or longer."
-        )
-    return f"In {figures.idle_seconds:.0f} s of long rest it moves for {figures.idle:.1%} of the time."
+    if figures.idle is not None:
+        return f"In {figures.idle_seconds:.0f} s of long rest it moves for {figures.idle:.1%} of the time."
+    if signal == "emg":  # a relaxed arm looks the same after a minute as after a second
+        return ""
+    return (
+        "The recordings hold no long rest, so this cannot tell how the model behaves at rest: it may move much "
+        "more. Record a minute or more of sitting still with eyes open and closed, talking and looking about, "
+        f"in cues of rest of {LONG_REST:g} s or longer, as `bcid calibrate` does."
+    )
 
 
 def _what_to_rely_on(figures: ControlFigures, as_one_switch: Trace | None) -> str:

@@ -20,7 +20,7 @@ only `[decoder]` and `[classes]`. Unknown keys are refused, and relative paths s
 `make reference` writes this page from the settings models.
 
 A model carries the `[decoder]` that it was trained with and runs by it, so train again after changing that table.
-`[decision]` and `[quality]` apply at the next start, except `wrong_motion`, which is for training.
+`[decision]` and `[quality]` apply at the next start, except `false_starts` and `wrong_motion`, which are for training.
 
 ## [classes]
 
