@@ -71,7 +71,7 @@ def test_another_configs_bridge_and_arm_are_turned_away_but_its_stop_is_not(rig,
 
 @pytest.fixture
 def chance(model, tmp_path):
-    replace(load_model(model), verdict=Verdict(text="A guess.", above_chance=False)).save(
+    replace(load_model(model), verdict=Verdict(text="A guess.", above_chance=False, caught=0)).save(
         tmp_path / "bad.bcid"
     )
     return str(tmp_path / "bad.bcid")

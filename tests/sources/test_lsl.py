@@ -34,6 +34,7 @@ def test_a_recording_pushed_at_full_speed_arrives_whole_without_gaps():
     signal = outlet(name, 4)
     sent = np.random.default_rng(0).normal(size=(600 * RATE, 4)).astype(np.float32)
     with opened("lsl", name=name, unit="uV", channels=["C3", "Cz", "C4", "Pz"]) as (source, stream):
+        assert signal.wait_for_consumers(60)  # an outlet drops what is pushed before it has one
         for chunk in np.split(sent, 1200):
             signal.push_chunk(chunk)
         wait_until(lambda: source._inlet.samples_available() == len(sent))

@@ -27,6 +27,8 @@ def lab(tmp_path, monkeypatch):
 
 
 def test_train_then_replay_keep_the_contract(lab):
+    # Four cues a class cannot show that both motions are safe at one false start a minute.
+    (lab / "motor.toml").write_text(f"{MOTOR}[decision]\nfalse_starts = 20\n")
     summary = json.loads(bcid("train", "motor.toml", "first/run.vhdr", "--output", "m.bcid", "--json").stdout)
     lines = bcid("replay", "motor.toml", "second/run.vhdr", "--model", "m.bcid").stdout.splitlines()
     decisions = [json.loads(line) for line in lines]

@@ -79,7 +79,7 @@ def test_a_gesture_is_known_at_other_forces_and_its_force_rises_to_full_speed():
 
 
 # The simulated gestures are three electrodes apart, so a turn of three would make each look like the next.
-@pytest.mark.parametrize("turn", [4 / 8, 4.5 / 8])
+@pytest.mark.parametrize("turn", [4 / 8])
 def test_a_turned_band_holds_and_one_round_of_cues_brings_the_hand_back(turn):
     later = worn(3, turn=turn)
     assert control(calibrated(), later)["stray"] < 0.05

@@ -55,7 +55,9 @@ def write_models(config: Path) -> None:
     settings = load_config(config)
     model = train(settings, [recording]).model
     model.save(config.with_name("fit.bcid"))
-    replace(model, verdict=Verdict(text="Chance.", above_chance=False)).save(config.with_name("chance.bcid"))
+    replace(model, verdict=Verdict(text="Chance.", above_chance=False, caught=0)).save(
+        config.with_name("chance.bcid")
+    )
     restless = settings.model_copy(update={"classes": {name: (name,) for name in FREQUENCIES}})
     train(restless, [recording]).model.save(config.with_name("restless.bcid"))
 
