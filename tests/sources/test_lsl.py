@@ -34,10 +34,11 @@ def test_a_recording_pushed_at_full_speed_arrives_whole_without_gaps():
     signal = outlet(name, 4)
     sent = np.random.default_rng(0).normal(size=(600 * RATE, 4)).astype(np.float32)
     with opened("lsl", name=name, unit="uV", channels=["C3", "Cz", "C4", "Pz"]) as (source, stream):
-        assert signal.wait_for_consumers(60)  # an outlet drops what is pushed before it has one
-        for chunk in np.split(sent, 1200):
-            signal.push_chunk(chunk)
-        wait_until(lambda: source._inlet.samples_available() == len(sent))
+        # The outlet keeps only 360 s for a slow link and drops the oldest, so each half is let through first.
+        for number, half in enumerate(np.split(sent, 2), 1):
+            for chunk in np.split(half, 600):
+                signal.push_chunk(chunk)
+            wait_until(lambda count=number * len(half): source._inlet.samples_available() == count)
         first = source.read(0)
         del signal  # a sender that is done does not wait for the decoder
         taken = take(source, len(sent) - len(first.samples))
