@@ -38,7 +38,7 @@ def test_a_recording_pushed_at_full_speed_arrives_whole_without_gaps():
         for number, half in enumerate(np.split(sent, 2), 1):
             for chunk in np.split(half, 600):
                 signal.push_chunk(chunk)
-            wait_until(lambda count=number * len(half): source._inlet.samples_available() == count)
+            wait_until(lambda halves=number: source._inlet.samples_available() == halves * len(sent) // 2)
         first = source.read(0)
         del signal  # a sender that is done does not wait for the decoder
         taken = take(source, len(sent) - len(first.samples))
