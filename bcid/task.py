@@ -16,3 +16,4 @@ class Task:
     signal: SignalKind = "motor"
     classes: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # class: the markers that cue it
     frequencies: Mapping[str, float] = field(default_factory=dict)  # class: Hz
+    options: tuple[str, ...] = ()  # under `scan`, for an actuator; its `classes` are then these and rest

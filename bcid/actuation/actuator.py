@@ -26,9 +26,10 @@ class Situation:
     """What the bridge may act on. The default is what silence means."""
 
     armed: bool = False
-    label: str | None = None  # None unless armed
+    label: str | None = None  # the command, or "rest" while the person rests; None unless armed
     values: Mapping[str, float] = field(default_factory=dict)
     cue: str | None = None  # from a calibration's first cue: the class on show, or "" between cues
+    offered: str | None = None  # under `scan`, while armed and awake
 
     @property
     def motion(self) -> str | None:
@@ -57,7 +58,10 @@ class Actuator(ABC):
 
     @abstractmethod
     def move(self, label: str, values: Mapping[str, float]) -> None:
-        """Carry out this class for one more turn; stop if it has no command. `label` is never "rest"."""
+        """Carry out this class, or option of `scan`, for one more turn; stop if it has no command.
+
+        `label` is never "rest".
+        """
 
     @abstractmethod
     def stop(self) -> None:
@@ -80,5 +84,9 @@ def check_commands(names: Iterable[str], task: Task) -> None:
     for name in names:
         if name == REST:
             raise InputError(f'commands: "{REST}" never moves anything. Remove its command.')
+        if task.options and name not in task.options:
+            raise InputError(
+                f'commands: "{name}" is not in control.options, which has {listed(task.options)}.'
+            )
         if name not in task.classes:
             raise InputError(f'commands: "{name}" is not in [classes], which has {listed(task.classes)}.')

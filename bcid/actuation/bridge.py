@@ -38,7 +38,9 @@ class Bridge:
         patience = max(STUCK_AFTER, config.bridge.timeout)
         self._workers = [Worker(name, driver, patience) for name, driver in config.make_actuators().items()]
         self._has_a_daemon = config.source is not None and not config.bridge.any_publisher
-        self._gate = Gate(config.bridge.timeout, config.task.classes, needs_confirmation=self._has_a_daemon)
+        self._gate = Gate(
+            config.bridge.timeout, config.actuators_task.classes, needs_confirmation=self._has_a_daemon
+        )
         self._clock = PublisherClock()
         self._reporter = Reporter(config.bus, self._clock, config.identity if self._has_a_daemon else None)
         self._confirmation: Confirmation | None = None

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from bcid.actuation.actuator import Situation
 from bcid.bus.messages import Decision
 from bcid.bus.seal import is_sealed
+from bcid.pipeline.pipeline import DOUBTS
 from bcid.task import REST
 
 LATE_FOR_LONG = 1.0  # seconds
@@ -112,12 +113,13 @@ class Gate:
             self._first_due = math.inf
         self.awaits_confirmation = decision.armed and self._needs_confirmation and not is_confirmed
         self._engaged = decision.armed and not (self._latched or self.awaits_confirmation)
-        acts = self._engaged and decision.hold is None and decision.label in self._classes
+        label = _to_act_on(decision)
         self.situation = Situation(
             self._engaged,
-            decision.label if acts else None,
+            label if self._engaged and label in self._classes else None,
             {name: value for name, value in decision.values.items() if _is_number(value)},
             decision.cue,
+            (decision.control or {}).get("offered") if self._engaged else None,
         )
 
     def _note_a_stranger(self, now: float) -> None:
@@ -136,6 +138,17 @@ class Gate:
             )
 
 
+def _to_act_on(decision: Decision) -> str | None:
+    """The command, or rest, or None. A publisher that knows no schemes sends only its label."""
+    if decision.control is None and decision.command is None:
+        return decision.label if decision.hold is None else None
+    if decision.hold not in (None, *DOUBTS):  # a step goes on through doubt, but through no other hold
+        return None
+    if decision.command is not None and (decision.control or {}).get("awake", True) is True:
+        return decision.command
+    return REST if decision.label == REST else None
+
+
 def _is_armed_anew(before: Decision, decision: Decision) -> bool:
     if decision.run != before.run:
         return True
@@ -151,7 +164,12 @@ def _is_well_formed(decision: Decision) -> bool:
         and _is_number(decision.time)
         and type(decision.armed) is bool
         and type(decision.values) is dict
-        and all(isinstance(text, str | None) for text in (decision.label, decision.hold, decision.cue))
+        and isinstance(decision.control, dict | None)
+        and isinstance((decision.control or {}).get("offered"), str | None)
+        and all(
+            isinstance(text, str | None)
+            for text in (decision.label, decision.hold, decision.cue, decision.command)
+        )
     )
 
 

@@ -1,25 +1,50 @@
 """The tables of a config that a daemon and its bridge share."""
 
 from contextlib import suppress
-from typing import Any
+from dataclasses import replace
+from typing import Any, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from bcid.bus.identity import Identity, digests, identify_devices
 from bcid.bus.settings import BridgeSettings, BusSettings
-from bcid.errors import InputError
-from bcid.pipeline.config import DecodingConfig
+from bcid.control.config import ControlConfig
+from bcid.errors import InputError, listed
 from bcid.plugins import ACTUATORS, SOURCES, DriverTable, installed, make_driver
 from bcid.signals import Source
+from bcid.task import REST, Task
 
 
-class LiveConfig(DecodingConfig):
+class LiveConfig(ControlConfig):
     """The devices at both ends, and the bus between them."""
 
     source: DriverTable | None = None
     bus: BusSettings = Field(default_factory=BusSettings)
     bridge: BridgeSettings = Field(default_factory=BridgeSettings)
     actuators: dict[str, DriverTable] = {}
+
+    @model_validator(mode="after")
+    def _every_option_has_a_command(self) -> Self:
+        tables = {name: (table.model_extra or {}).get("commands") for name, table in self.actuators.items()}
+        commands = {
+            f"actuators.{name}.commands": table
+            for name, table in tables.items()
+            if isinstance(table, dict) and table
+        }
+        for option in self.actuators_task.options:
+            if commands and not any(option in table for table in commands.values()):
+                raise ValueError(
+                    f'control.options: "{option}" has no command in {listed(commands)}. Add one, or remove the option.'
+                )
+        return self
+
+    @property
+    def actuators_task(self) -> Task:
+        """The task as actuators see it. Under `scan` they are sent options, so those stand as their classes."""
+        if self.control.scheme != "scan":
+            return self.task
+        options = tuple(dict.fromkeys(self.control.options))
+        return replace(self.task, classes=dict.fromkeys((REST, *options), ()), options=options)
 
     @property
     def devices(self) -> Identity:
@@ -31,7 +56,9 @@ class LiveConfig(DecodingConfig):
         """What a bridge and its daemon must agree on."""
         decoder = {key: getattr(self.decoder, key) for key in ("method", "signal", "frequencies")}
         classes = dict.fromkeys(self.task.classes, True)
-        return {**self.devices, "decoder": digests(decoder), "classes": digests(classes)}
+        control = {"scheme": self.control.scheme, "options": sorted(self.actuators_task.options)}
+        tables = {"decoder": decoder, "classes": classes, "control": control}
+        return self.devices | {name: digests(table) for name, table in tables.items()}
 
     def body_movers(self) -> list[str]:
         """The actuators whose driver does not say that it is harmless, as one that is missing here cannot."""
@@ -50,6 +77,6 @@ class LiveConfig(DecodingConfig):
 
     def make_actuators(self) -> dict[str, Any]:
         return {
-            name: make_driver(ACTUATORS, table, self.task, self.path, f"actuators.{name}")
+            name: make_driver(ACTUATORS, table, self.actuators_task, self.path, f"actuators.{name}")
             for name, table in self.actuators.items()
         }

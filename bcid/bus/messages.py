@@ -41,6 +41,8 @@ class Decision(Message):
     arming: int = 0  # how often this daemon has been armed, so that a missed disarm is noticed
     cue: str | None = None  # from a calibration's first cue: the class on show, or "" between cues
     seal: str | None = None  # proves to a bridge that its daemon sent this
+    command: str | None = None  # what the device is to do
+    control: dict[str, Any] | None = None  # awake and offered; None from a publisher that sends only labels
 
 
 @dataclass(frozen=True)

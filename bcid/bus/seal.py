@@ -7,7 +7,7 @@ from dataclasses import replace
 from bcid.bus.messages import Decision
 
 # All that a bridge acts on. Listed, so that a key from a later version does not break the seal.
-_SEALED = ("run", "seq", "time", "label", "hold", "armed", "values", "arming", "cue")
+_SEALED = ("run", "seq", "time", "label", "hold", "armed", "values", "arming", "cue", "command", "control")
 
 
 def sealed(decision: Decision, secret: str) -> Decision:

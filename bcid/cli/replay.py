@@ -11,7 +11,7 @@ def command(
     from bcid.config import load_config
     from bcid.errors import InputError
     from bcid.recordings.reading import read_recording
-    from bcid.recordings.replay import replay
+    from bcid.recordings.replay import replay_orders
 
     config = load_config(config_path)
     model_path = config.chosen_model(model_path)
@@ -22,9 +22,19 @@ def command(
     model = config.load_model(model_path) if model_path else None
     recording = read_recording(recording_path, config.reading)
     run = uuid.uuid4().hex
-    for tick in replay(config.make_pipeline(recording.stream, model), recording):
-        seconds = tick.sample / recording.stream.rate
+    pipeline = config.make_pipeline(recording.stream, model)
+    for tick, order in replay_orders(pipeline, config.make_controller(pipeline), recording):
         decision = Decision(
-            run, tick.seq, tick.sample, seconds, tick.probabilities, tick.label, tick.hold, False, tick.values
+            run=run,
+            seq=tick.seq,
+            sample=tick.sample,
+            time=tick.sample / recording.stream.rate,
+            probabilities=tick.probabilities,
+            label=tick.label,
+            hold=tick.hold,
+            armed=False,
+            values=tick.values,
+            command=order.command,
+            control=order.control,
         )
         print(decision.to_json())

@@ -6,6 +6,7 @@ from collections import deque
 from bcid.bus.messages import Decision
 from bcid.bus.seal import sealed
 from bcid.bus.server import Server
+from bcid.control.controller import INTERRUPTED
 from bcid.daemon.acquisition import Acquisition, Arrived, Event, Failed, Opened, Overrun
 from bcid.daemon.run import Run
 from bcid.daemon.state import State
@@ -66,7 +67,7 @@ class Intake:
                     state.arming.fault(event.faults[0])
                 for marker in event.markers:
                     # While calibrating, the source's own cues would pass for the protocol's.
-                    if state.run and not state.calibration:
+                    if state.run and not state.calibration and marker.text != INTERRUPTED:
                         state.run.mark(marker)
                 state.health.arrived(event, time.monotonic())
             case Opened():
@@ -88,6 +89,8 @@ class Intake:
         samples = self._ring.take(count)
         block.count -= count
         if run is not None:
+            arming = self._state.arming
+            run.follow_arming(arming.count if arming.armed else None)
             for tick in run.feed(samples):
                 self._publish(run, tick, block.taken - block.count / run.stream.rate)
         self._state.health.heard = time.monotonic()
@@ -99,6 +102,7 @@ class Intake:
         self._last_taken = max(self._last_taken, taken)
         age = time.monotonic() - self._last_taken
         fresh = age <= state.config.bridge.timeout
+        order = run.controller.follow(tick)
         decision = Decision(
             run=run.id,
             seq=tick.seq,
@@ -111,6 +115,8 @@ class Intake:
             values=tick.values,
             arming=arming.count,
             cue=state.calibration.cue if state.calibration else None,
+            command=order.command,
+            control=order.control,
         )
         text = self._server.publish(sealed(decision, state.secret))
         self.latencies.append(time.monotonic() - self._block.arrived)

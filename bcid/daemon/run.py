@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from bcid.arrays import Samples
+from bcid.control.controller import INTERRUPTED, Controller
 from bcid.decoders.model_file import Model
 from bcid.pipeline import Pipeline, Tick
 from bcid.recordings.recorder import Recorder
@@ -32,6 +33,7 @@ class Run:
         self,
         stream: StreamInfo,
         pipeline: Pipeline,
+        controller: Controller,
         loaded: LoadedModel | None,
         folder: Path | None,
         config: str,
@@ -39,12 +41,14 @@ class Run:
         self.id = new_run_id()
         self.stream = stream
         self.pipeline = pipeline
+        self.controller = controller
         self.recorder = Recorder(folder, self.id, stream, config) if folder else None
         self.sample = 0
         self.trouble: dict[str, str] = {}  # as of the last tick
         self.troubled_ticks = 0
         self.broken_ticks = 0  # in a row, each soon after a gap
         self.watched: list[Samples] | None = None  # what was fed lately, while somebody wants the signal
+        self._arming: int | None = None
         self._gap = False
         self._whole_from = 0.0
         self._record_model(loaded)
@@ -72,6 +76,12 @@ class Run:
         if self.recorder:
             self.recorder.add_marker(replace(marker, sample=self.sample + marker.sample))
 
+    def follow_arming(self, arming: int | None) -> None:
+        """`arming` is its count, or None while disarmed. No step or taken option outlasts a change in it."""
+        if arming != self._arming and self.controller.interrupt():
+            self.mark(Marker(0, INTERRUPTED))
+        self._arming = arming
+
     def restart(self) -> bool:
         """The next samples do not follow on. False if that is no news."""
         if self._gap or not self.sample:
@@ -83,6 +93,7 @@ class Run:
     def swap(self, pipeline: Pipeline, loaded: LoadedModel | None) -> None:
         pipeline.take_over(self.pipeline)
         self.pipeline, self._gap = pipeline, self.sample > 0
+        self.controller.time_to_detect = pipeline.time_to_detect
         self._record_model(loaded)
 
     def _record_model(self, loaded: LoadedModel | None) -> None:

@@ -173,7 +173,11 @@ class State:
             self.mismatch = str(error)
             return
         folder = self.config.calibration_folder if self.calibration else self._folder
-        self.run, self.mismatch = Run(stream, pipeline, self.loaded, folder, self.config.text), None
+        controller = self.config.make_controller(pipeline)
+        self.run, self.mismatch = (
+            Run(stream, pipeline, controller, self.loaded, folder, self.config.text),
+            None,
+        )
         self.run_id = self.run.id
         if self.run.recorder:
             log.info("Recording to %s.", self.run.recorder.path)

@@ -7,10 +7,10 @@ import zipfile
 import zlib
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
-from pydantic import Field, PositiveFloat, ValidationError
+from pydantic import Field, PositiveFloat, TypeAdapter, ValidationError
 
 from bcid.arrays import Floats
 from bcid.decoders.base import Decoder, Reading, Step, Weights
@@ -28,6 +28,7 @@ _DESCRIPTION = "model.json"
 MODEL_MARK = _DESCRIPTION.encode()  # a zip opens with the name of its first entry
 _GESTURES = "gestures."
 _MOST_BYTES = 512 << 20
+_SECONDS: TypeAdapter[float | None] = TypeAdapter(Annotated[float, Field(ge=0, le=3600)] | None)
 
 
 class Levels(Settings):
@@ -83,6 +84,7 @@ class Model:
     recordings: tuple[Origin, ...] = ()  # oldest first
     without: tuple[str, ...] = ()  # the electrodes that training was told to leave out
     gestures: Gestures | None = None  # for EMG
+    time_to_detect: float | None = None  # seconds from a cue until its label, for the person's quick commands
     sha256: str = field(default="", compare=False)  # of the file that it was read from
 
     @property
@@ -136,6 +138,7 @@ class Model:
             "verdict": self.verdict and self.verdict.model_dump(),
             "recordings": [origin.model_dump() for origin in self.recordings],
             "without": self.without,
+            "time_to_detect": self.time_to_detect,
             "settings": self.settings.model_dump(mode="json"),
             "tuning": self.tuning.model_dump(),
             "levels": {name: levels.model_dump() for name, levels in self.levels.items()},
@@ -211,6 +214,7 @@ def _unpack(content: bytes, path: Path) -> Model:
         recordings=tuple(Origin(**origin) for origin in description.get("recordings", ())),
         without=tuple(map(str, description.get("without", ()))),
         gestures=Gestures(**of_gestures) if of_gestures else None,
+        time_to_detect=_SECONDS.validate_python(description.get("time_to_detect")),
         sha256=hashlib.sha256(content).hexdigest(),
     )
 

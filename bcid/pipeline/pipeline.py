@@ -21,6 +21,7 @@ from bcid.task import REST
 
 _SAME_RATE = 1e-4  # relative; file formats round the sampling interval
 _HOLDS = {HELD: "ambiguous", UNFAMILIAR: "unfamiliar"}
+DOUBTS = tuple(_HOLDS.values())  # the holds in which the signal is good and was decoded
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,11 @@ class Tick:
     hold: str | None
     values: dict[str, float]
     trouble: dict[str, str]  # the decoder's channels that are bad right now
+
+    @property
+    def has_evidence(self) -> bool:
+        """Whether a whole window of good signal was decoded."""
+        return self.hold is None or self.hold in DOUBTS
 
 
 def compile_kernels() -> None:
@@ -75,6 +81,8 @@ class Pipeline:
         self._rule = DecisionRule(decision.tuning(model.tuning if model else None), self._classes)
         self._waiting_for = "warm-up"
         self._has_decided = False
+        measured = model.time_to_detect if model else None
+        self.time_to_detect = decoder.window / 2 if measured is None else measured  # seconds
         self.channels = tuple(self._names[column] for column in self._extraction.columns)
 
     @property

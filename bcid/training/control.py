@@ -4,6 +4,7 @@ A motion is an unbroken run of one label other than rest. A command is a cue for
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from bcid.training.scores import NONE, Trace
 TICKS_PER_MINUTE = 60 * TICKS_PER_SECOND
 _GRACE = TICKS_PER_SECOND // 2  # after its cue, a motion that begins is late rather than unasked
 _LINGERING = 3 * _GRACE  # the same after uncued time: to see the new cue, and for the window to pass
+_QUICK = 0.15  # of the commands
 
 
 @dataclass(frozen=True)
@@ -32,7 +34,13 @@ class ControlFigures:
     stray: float  # of all the cued time, that with another motion on, overruns included
 
 
-def control_figures(trace: Trace) -> ControlFigures:
+class _Commands(NamedTuple):
+    caught: dict[str, list[bool]]  # by class, for each of its commands
+    delays: list[float]  # seconds, for each that was caught
+    overruns: list[float]
+
+
+def _commands(trace: Trace) -> _Commands:
     starts, stops = motions(trace)
     caught: dict[str, list[bool]] = {}
     delays, overruns = [], []
@@ -46,6 +54,20 @@ def control_figures(trace: Trace) -> ControlFigures:
             delays.append((starts[hits[0]] - start) / TICKS_PER_SECOND)
             if number + 1 < len(cues) and trace.cued[cues[number + 1][0]] != wanted:
                 overruns.append(max(0, stops[hits[-1]] - stop) / TICKS_PER_SECOND)
+    return _Commands(caught, delays, overruns)
+
+
+def time_to_detect(trace: Trace) -> float | None:
+    """Seconds from a cue until its motion, for the quicker commands.
+
+    Scanning looks back by this. With the median, every other prompt start would get the option before.
+    """
+    delays = _commands(trace).delays
+    return float(np.quantile(delays, _QUICK)) if delays else None
+
+
+def control_figures(trace: Trace) -> ControlFigures:
+    caught, delays, overruns = _commands(trace)
     cued = trace.cued != NONE
     return ControlFigures(
         caught=float(np.concatenate(list(caught.values())).mean()) if caught else None,

@@ -10,7 +10,7 @@ from bcid.decoders.model_file import Model, Origin, Verdict
 from bcid.recordings.recording import Recording
 from bcid.task import REST
 from bcid.training.config import TrainingConfig
-from bcid.training.control import control_figures
+from bcid.training.control import control_figures, time_to_detect
 from bcid.training.dataset import Dataset, gather
 from bcid.training.fitting import fit
 from bcid.training.omitting import as_spelled
@@ -39,6 +39,7 @@ class Training:
     def summary(self) -> dict[str, Any]:
         """What `bcid train --json` prints."""
         model, held_out, windows = self.model, self.held_out, self.dataset.windows
+        assert model.verdict
         control = control_figures(held_out)
         cues = np.bincount(windows.labels_only().cue_classes()[1])
         by_class = zip(model.classes, cues.tolist(), np.diag(held_out.confusion).tolist(), strict=True)
@@ -48,7 +49,7 @@ class Training:
             "control": asdict(control),
             "accuracy": model.accuracy,
             "chance": 1 / len(model.classes),
-            "above_chance": above_chance(held_out),
+            "above_chance": model.verdict.above_chance,
             "right": held_out.right,
             "wrong": held_out.wrong,
             "held_out": self.judged_on,
@@ -102,6 +103,7 @@ def train(
         tuning=tune(fitted.for_tuning, signal, config.decision),
         accuracy=held_out.accuracy,
         without=without,
+        time_to_detect=time_to_detect(held_out),
         verdict=Verdict(
             text=text, above_chance=above_chance(held_out), caught=control_figures(held_out).caught or 0
         ),

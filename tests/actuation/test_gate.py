@@ -130,3 +130,20 @@ def test_the_clock_follows_another_machine_and_ignores_slow_replies(monkeypatch)
     clock.compare(asked=20, theirs=25.001, answered=20.002)
     clock.compare(asked=30, theirs=35.39, answered=30.4)
     assert clock.read() == pytest.approx(105, abs=0.002)
+
+
+@pytest.mark.parametrize(
+    ("fields", "motion"),
+    [
+        ({"label": "rest", "command": "feet"}, "feet"),
+        ({"label": None, "hold": "ambiguous", "command": "feet"}, "feet"),
+        ({"label": None, "hold": "signal", "command": "feet"}, None),
+        ({"label": "feet", "command": None}, None),
+        ({"label": "feet", "command": "wings"}, None),
+        ({"label": "feet", "command": ["feet"]}, None),
+        ({"label": "feet", "command": "feet", "control": {"awake": False}}, None),
+    ],
+    ids=str,
+)
+def test_where_a_decision_has_a_scheme_its_command_counts_and_not_its_label(fields, motion):
+    assert Feed().send(**{"control": {"awake": True, "offered": None}, **fields}) == motion

@@ -34,7 +34,7 @@ The class `rest` never moves anything. Every marker listed must occur in the tra
 needs three cues. Time under no listed marker is not trained on. Channel names match whatever their case,
 padding or prefix: `C3..` is `EEG C3-Ref`, and `T3` is `T7`.
 """
-TABLES = "cues decision quality reading calibration daemon recording bus bridge console".split()  # noqa: SIM905
+TABLES = "cues decision control quality reading calibration daemon recording bus bridge console".split()  # noqa: SIM905
 
 
 def as_toml(value):

@@ -1,0 +1,82 @@
+"""What a motion commands under each scheme."""
+
+from abc import ABC, abstractmethod
+
+from bcid.control.settings import ControlSettings
+from bcid.pipeline import Tick
+from bcid.signals.ticks import TICKS_PER_SECOND
+
+
+class Scheme(ABC):
+    """A new motion may set `taken`, which is the command for as long as the scheme says."""
+
+    def __init__(self, settings: ControlSettings) -> None:
+        self._settings = settings
+        self.taken: str | None = None
+
+    @abstractmethod
+    def begin(self, tick: Tick, began: int) -> None:
+        """A new motion is detected on `tick`. The person began it at about tick number `began`."""
+
+    @abstractmethod
+    def command(self, tick: Tick, motion: str | None) -> str | None:
+        """`motion` is the class under way, whose label may be missing on this tick."""
+
+    def offered(self, seq: int) -> str | None:
+        return None
+
+    def interrupt(self) -> bool:
+        """End the command until another motion begins. False if there was none to end."""
+        taken, self.taken = self.taken, None
+        return taken is not None
+
+
+class Hold(Scheme):
+    """The label is the command."""
+
+    def begin(self, tick: Tick, began: int) -> None:
+        self.taken = tick.label
+
+    def command(self, tick: Tick, motion: str | None) -> str | None:
+        if motion is None:
+            self.taken = None
+        return self.taken if tick.label == self.taken else None
+
+    def interrupt(self) -> bool:
+        return False  # nothing outlasts its label, so there is nothing to end
+
+
+class Step(Scheme):
+    """Each new motion commands for a fixed time."""
+
+    _last_tick = 0
+
+    def begin(self, tick: Tick, began: int) -> None:
+        if tick.label != self.taken:  # or a string of false starts would make one long move
+            self.taken = tick.label
+            self._last_tick = tick.seq + round(self._settings.seconds * TICKS_PER_SECOND) - 1
+
+    def command(self, tick: Tick, motion: str | None) -> str | None:
+        if tick.seq > self._last_tick:
+            self.taken = None
+        return self.taken
+
+
+class Scan(Scheme):
+    """The offers keep their rhythm whatever is taken, so that the person can get ready for the next."""
+
+    def begin(self, tick: Tick, began: int) -> None:
+        is_switch = self._settings.switch in (None, tick.label)
+        self.taken = self.offered(max(began, 1)) if is_switch else None
+
+    def command(self, tick: Tick, motion: str | None) -> str | None:
+        if motion is None:
+            self.taken = None
+        return self.taken if tick.label == motion else None
+
+    def offered(self, seq: int) -> str:
+        options, period = self._settings.options, self._settings.period * TICKS_PER_SECOND
+        return options[int((seq - 1) // period) % len(options)]
+
+
+SCHEMES: dict[str, type[Scheme]] = {"hold": Hold, "step": Step, "scan": Scan}

@@ -1,0 +1,62 @@
+"""The `[control]` table."""
+
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from bcid.settings import Settings
+from bcid.task import REST
+
+SchemeName = Literal["hold", "step", "scan"]
+
+_SCHEME_OF_KEY = {"seconds": "step", "switch": "scan", "options": "scan", "period": "scan"}
+
+
+class ControlSettings(Settings):
+    scheme: SchemeName = Field(
+        "hold",
+        description='"hold": a motion commands for as long as it lasts; "step": for `seconds`; '
+        '"scan": one class takes the option on offer.',
+    )
+    seconds: float = Field(1.5, ge=0.1, le=5, description="For `step`: how long each new motion commands.")
+    switch: str | None = Field(
+        None, description="For `scan`: the class that takes an option; else the only class besides rest."
+    )
+    options: tuple[str, ...] = Field(
+        ("forward", "left", "right"),
+        min_length=1,
+        description="For `scan`: the commands that are offered, in this order.",
+    )
+    period: float = Field(4.0, ge=0.5, le=60, description="For `scan`: the seconds that each is offered.")
+    time_to_detect: float | None = Field(
+        None,
+        ge=0,
+        le=10,
+        description="Seconds from beginning a motion until its label; else as training measured it.",
+    )
+    wake: tuple[str, ...] = Field(
+        (), description="Start asleep, and wake on these motions in this order. A class may be repeated."
+    )
+    wake_within: float = Field(
+        10.0, gt=0, le=120, description="The most seconds from the first motion of `wake` to the last."
+    )
+    sleep_after: float | None = Field(
+        None, ge=1, le=86400, description="Seconds without a command after which it sleeps again; else never."
+    )
+
+    @model_validator(mode="after")
+    def _every_key_has_an_effect(self) -> Self:
+        for key, scheme in _SCHEME_OF_KEY.items():
+            if key in self.model_fields_set and scheme != self.scheme:
+                raise ValueError(
+                    f'{key} is for scheme = "{scheme}", not "{self.scheme}". Remove it, or set that.'
+                )
+        for key in ("sleep_after", "wake_within"):
+            if key in self.model_fields_set and not self.wake:
+                raise ValueError(
+                    f'{key} needs the motions that wake it. Add them, like wake = ["feet", "feet"].'
+                )
+        for option in self.options:
+            if option.strip().casefold() in ("", REST):
+                raise ValueError(f'options: "{option}" cannot be a command. Give it another name.')
+        return self
