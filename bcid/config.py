@@ -6,12 +6,12 @@ from pydantic import Field
 
 from bcid.calibration.config import CalibrationConfig
 from bcid.console.settings import ConsoleSettings
+from bcid.evaluation.rehearsal.config import RehearsalConfig
 from bcid.settings import parse_tables, validate
 from bcid.text import read_text
-from bcid.training.config import TrainingConfig
 
 
-class Config(CalibrationConfig, TrainingConfig):
+class Config(CalibrationConfig, RehearsalConfig):
     """Every table. A part takes it as the base class that holds only the tables which that part reads."""
 
     console: ConsoleSettings = Field(default_factory=ConsoleSettings)

@@ -76,15 +76,19 @@ def methods(*chosen):
         row(f"peer: {peer}", *(peers[name].get(peer, "") for name in TASKS))
 
 
-def _shuffled(task, fold):
-    rng, recordings = np.random.default_rng(0), []
-    for recording in read(fold["train"]):
+def with_shuffled_cues(recordings):
+    rng, shuffled = np.random.default_rng(0), []
+    for recording in recordings:
         texts = rng.permutation([marker.text for marker in recording.markers]).tolist()
         markers = tuple(
             replace(marker, text=text) for marker, text in zip(recording.markers, texts, strict=True)
         )
-        recordings.append(replace(recording, markers=markers))
-    summary = train(config_for(task, "auto"), recordings).summary()
+        shuffled.append(replace(recording, markers=markers))
+    return shuffled
+
+
+def _shuffled(task, fold):
+    summary = train(config_for(task, "auto"), with_shuffled_cues(read(fold["train"]))).summary()
     return 100 * summary["accuracy"], 100 * summary["chance"], not summary["above_chance"]
 
 

@@ -26,6 +26,10 @@ TASKS = {task["name"]: task for task in json.loads((data_folder() / "control.jso
 COLUMNS = ("Caught, %", "Start, s", "Overrun, s", "False starts", "Estimated", "On, %", "Stray, %", "Idle, %")
 
 
+def person_of(fold):
+    return Path(fold["test"][0]).stem.split("-")[0].split("R")[0]
+
+
 def _fold(task, fold):
     """The test recordings' traces, whether each idle tick moved, and the false starts that training estimated."""
     config = config_for(task, "auto")
@@ -36,9 +40,8 @@ def _fold(task, fold):
         for tick in replay(config.make_pipeline(recording.stream, training.model), recording)
     ]
     traces = evaluate(config, "", read(fold["test"]), training.model, None).traces
-    person = Path(fold["test"][0]).stem.split("-")[0].split("R")[0]
     return {
-        "person": person,
+        "person": person_of(fold),
         "traces": traces,
         "moved": moved,
         "said": training.summary()["false_starts_per_minute"],

@@ -18,6 +18,12 @@ class Kind(StrEnum):
     emg = "emg"
 
 
+class Scheme(StrEnum):
+    hold = "hold"
+    step = "step"
+    scan = "scan"
+
+
 def command(
     seconds: Annotated[
         float | None,
@@ -27,6 +33,7 @@ def command(
         bool, typer.Option("--headless", help="Serve no page, and end by pulling an electrode.")
     ] = False,
     signal: Annotated[Kind, typer.Option(help="What the simulated user is decoded from.")] = Kind.motor,
+    scheme: Annotated[Scheme, typer.Option(help="How its motions become commands.")] = Scheme.hold,
 ) -> None:
     """Run the whole loop on a simulated user, with no hardware."""
     from bcid.calibration.procedure import Stopped
@@ -35,13 +42,14 @@ def command(
     from bcid.console.server import Console
     from bcid.demo import terminal
     from bcid.demo.drive import Drive
+    from bcid.demo.driver import CoursePilot, each_in_turn
     from bcid.demo.rig import calibrated_rig, write_config
     from bcid.service import Service
 
     stop = threading.Event()
     with Service(on_stop=stop.set), ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="bcid-demo-")))
-        config = load_config(write_config(folder, signal.value))
+        config = load_config(write_config(folder, signal.value, scheme.value))
         try:
             rig = stack.enter_context(calibrated_rig(config, stop))
         except Stopped:
@@ -58,7 +66,8 @@ def command(
                     "Try another force or an untaught gesture. Turn the band by 180°, then press Refresh.",
                     flush=True,
                 )
-        drive = stack.enter_context(Drive(config, rig, stop))
+        driver = CoursePilot(config) if "chair" in config.actuators and not headless else each_in_turn(config)
+        drive = stack.enter_context(Drive(config, rig, driver, stop))
         with terminal.live_view(as_lines=headless) as show:
             drive.run(seconds or (HEADLESS_SECONDS if headless else math.inf), show)
         print(terminal.summary(rig, drive), flush=True)

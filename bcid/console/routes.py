@@ -13,6 +13,7 @@ from aiohttp import web
 from aiohttp.typedefs import Handler
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
+from bcid.actuation import course
 from bcid.bus.client import Control
 from bcid.calibration.config import CalibrationConfig
 from bcid.calibration.protocol import describe, plan, plan_refresh
@@ -30,6 +31,7 @@ PRESS_LIFE = 2.0  # seconds from the frame on which Arm was pressed
 class Routes:
     def __init__(self, config: CalibrationConfig, access: Access, feed: Feed, jobs: Jobs) -> None:
         self._bus, self._task, self._devices = config.bus, config.task, config.devices
+        self._scheme = config.control.model_dump(include={"scheme", "options", "wake", "wake_within"})
         self._access, self._feed, self._jobs = access, feed, jobs
         # Arm and stop have a thread to themselves: they keep their order and wait behind nothing else.
         self._switch = ThreadPoolExecutor(1)
@@ -51,6 +53,7 @@ class Routes:
                 web.get("/api/frame", self._frame),
                 web.get("/api/signals", self._signals),
                 web.get("/api/files", self._files),
+                web.get("/api/course", self._course),
                 web.post("/api/stop", self._stop),
                 web.post(
                     "/api/{command:arm|simulate|calibrate|refresh|without|back|train|load}", self._command
@@ -85,6 +88,7 @@ class Routes:
                 "decision": decision and vars(decision),
                 "places": _places(tuple(status.quality) if status else ()),
                 "classes": list(self._task.classes),
+                "scheme": self._scheme,
                 "protocol": self._protocol,
                 "refresh": self._refresh,
                 "job": self._jobs.state(),
@@ -109,6 +113,9 @@ class Routes:
         )
         files["recordings"] = [name for name in files["recordings"] if name != unfinished]
         return web.json_response(files)
+
+    async def _course(self, _: web.Request) -> web.Response:
+        return web.json_response(course.plan())
 
     async def _stop(self, _: web.Request) -> web.Response:
         self._stopped_at = time.monotonic()

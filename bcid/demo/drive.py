@@ -1,6 +1,5 @@
 """Driving: the simulated user goes through its intents while a subscriber counts what is decided."""
 
-import itertools
 import math
 import threading
 import time
@@ -12,17 +11,17 @@ from bcid.bus.client import Control, Refused, Subscriber
 from bcid.bus.messages import Decision, Message, Status
 from bcid.calibration.procedure import TIMEOUT
 from bcid.config import Config
+from bcid.demo.driver import Driver
 from bcid.demo.rig import Rig
 from bcid.errors import RunError
 from bcid.signals.ticks import TICKS_PER_SECOND
 from bcid.task import REST
 
-INTENT_SECONDS = 6
 SETTLING_SECONDS = {"motor": 2.0, "ssvep": 3.0, "emg": 0.5}  # until the window holds only the new intent
 
 
 class Drive:
-    def __init__(self, config: Config, rig: Rig, stop: threading.Event) -> None:
+    def __init__(self, config: Config, rig: Rig, driver: Driver, stop: threading.Event) -> None:
         self.decision: Decision | None = None
         self.status: Status | None = None
         self.intent = REST
@@ -32,8 +31,7 @@ class Drive:
         self.settling = SETTLING_SECONDS[config.task.signal]
         self._rig, self._stop = rig, stop
         self._classes = config.task.classes
-        motions = [name for name in config.task.classes if name != REST]
-        self._script = itertools.cycle([*motions, motions[0], REST])
+        self._driver = driver
         self._scripted: str | None = None
         self._taken_over = False
         self._ticks_of_intent = 0
@@ -50,7 +48,6 @@ class Drive:
     def run(self, seconds: float, show: Callable[["Drive"], None]) -> None:
         """Arm, and follow for `seconds` of decisions, or until told to stop."""
         self._arm()
-        self._next_intent()
         began = None
         while not self._stop.is_set() and self.decisions < seconds * TICKS_PER_SECOND:
             match self._receive():
@@ -106,23 +103,27 @@ class Drive:
             # Talking or an untaught gesture is no class, and should move nothing.
             right = decision.label == self.intent or (idle and self.intent not in self._classes)
             self.outcomes["right" if right else "idle" if idle else "wrong"] += 1
-        if self._ticks_of_intent == INTENT_SECONDS * TICKS_PER_SECOND and not self._taken_over:
-            self._next_intent()
+        if (
+            self.status
+            and not self._taken_over
+            and (intent := self._driver(decision, self.status)) != self._scripted
+        ):
+            self._intend(intent)
 
-    def _next_intent(self) -> None:
+    def _intend(self, intent: str) -> None:
         # A visitor who has picked an intent, or begun a calibration, keeps the wheel.
         status = self._control.request("status", TIMEOUT)
         if status["state"] == "calibrating" or self._scripted not in (None, status["simulation"]["intent"]):
             self._taken_over = True
         else:
-            self._scripted = next(self._script)
+            self._scripted = intent
             self._control.request("simulate", TIMEOUT, intent=self._scripted)
 
     def _note(self, status: Status) -> None:
         if status.simulation and status.simulation["intent"] != self.intent:
             self.intent, self._ticks_of_intent = status.simulation["intent"], 0
         if self.status and (before := _chair_at(self.status)) and (after := _chair_at(status)):
-            self.metres += math.dist(before, after)
+            self.metres += math.dist(before, after) if any(after) else 0  # not the way back to the start
         self.status = status
 
 

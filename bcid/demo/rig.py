@@ -21,6 +21,7 @@ from bcid.children import Child
 from bcid.config import Config
 
 CALIBRATION_SPEED = 100
+SPEED = 0.3  # the chair's, in metres and in radians a second
 
 _SIGNALS = {
     "motor": ({}, ("rest", "feet", "left", "right")),
@@ -29,21 +30,30 @@ _SIGNALS = {
 }
 
 
-def write_config(folder: Path, signal: str) -> Path:
+def write_config(folder: Path, signal: str, scheme: str = "hold") -> Path:
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
     frequencies, classes = _SIGNALS[signal]
     actuators: dict[str, Any] = {"hand": {"driver": "virtual-hand"}}
-    if signal != "emg":
-        actuators["chair"] = {"driver": "virtual-chair"}
+    control: dict[str, Any] = {"scheme": scheme}
+    if scheme == "scan":
+        control["switch"] = classes[1]
+    if signal != "emg" or scheme == "scan":
+        actuators["chair"] = {
+            "driver": "virtual-chair",
+            "course": True,
+            "max_linear": SPEED,
+            "max_angular": SPEED,
+        }
         # Three classes must do for four motions, or the hand would close once and for all.
         turns = {"left": {"close": -1, "wrist": -1}, "right": {"close": -1, "wrist": 1}}
-        actuators["hand"]["commands"] = {classes[1]: {"close": 1}, **turns}
+        actuators["hand"]["commands"] = {"forward" if scheme == "scan" else classes[1]: {"close": 1}, **turns}
     tables = {
         "source": {"driver": "simulated", "rate": 1000 if signal == "emg" else 250},
         "decoder": {"signal": signal, "frequencies": frequencies},
         "classes": {name: [name] for name in classes},
         "calibration": {"repeats": 6, "pause": 1} if signal == "emg" else {"repeats": 5, "long_rest": 20},
+        "control": control,
         "bus": {"publish": f"tcp://127.0.0.1:{port}"},
         # Nothing real moves here, so a busy machine gets more patience than a chair should.
         "daemon": {"model": "simulated-user.bcid", "stall_timeout": 3},

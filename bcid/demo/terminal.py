@@ -51,6 +51,9 @@ def summary(rig: Rig, drive: Drive) -> str:
         rows["Latency"] = f"{latency['median']:.1f} ms median, {latency['p99']:.1f} ms at the 99th percentile"
     if drive.status and "chair" in drive.status.actuators:
         rows["Chair"] = f"{drive.metres:.1f} m driven"
+        if lap := (drive.status.actuators["chair"]["state"] or {}).get("lap"):
+            outcome = "parked" if lap["finished"] else "not finished"
+            rows["Course"] = f"{outcome} after {lap['seconds']:.0f} s; wall contacts: {lap['contacts']}"
     return "\n".join(
         ["", "Measured on the simulated user:", *(row(name, text) for name, text in rows.items())]
     )

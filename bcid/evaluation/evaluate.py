@@ -2,29 +2,25 @@
 
 import logging
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from bcid.arrays import Bools
 from bcid.decoders.base import Insight
-from bcid.decoders.examples import Examples
 from bcid.decoders.model_file import Model
 from bcid.errors import InputError, listed
+from bcid.evaluation.folds import split, train_on_part
 from bcid.pipeline.decision import HELD
 from bcid.printing import printable
 from bcid.recordings.recording import Recording
 from bcid.recordings.replay import replay
-from bcid.signals import Marker
-from bcid.signals.stream import marker_key
 from bcid.training.config import TrainingConfig
 from bcid.training.control import control_figures
 from bcid.training.cues import require_markers
-from bcid.training.dataset import examples_for, gather, require_distinct
+from bcid.training.dataset import examples_for, require_distinct
 from bcid.training.scores import NONE, Trace, cue_trace, joined, live_figures
-from bcid.training.train import train
 from bcid.training.verdict import verdict
 
 log = logging.getLogger(__name__)
@@ -59,16 +55,12 @@ def evaluate(
     traces, caveat = [], ""
     if model:
         caveat = _warn_of_training_data(model, recordings)
-        traces = [_trace(config, model, recording, settle) for recording in recordings]
+        traces = [trace_of(config, model, recording, settle) for recording in recordings]
     else:
         require_distinct(recordings)
-        for learned, unseen in _folds(config, recordings):
-            try:
-                model = train(config, learned).model
-            except InputError as error:
-                gather(config, recordings)  # which says so if the fault is not in holding a part out
-                raise InputError(f"{error} This is with a part held out, as evaluating needs.") from None
-            traces += [_trace(config, model, recording, settle) for recording in unseen]
+        for learned, unseen in split(config, recordings):
+            model = train_on_part(config, learned, recordings)
+            traces += [trace_of(config, model, recording, settle) for recording in unseen]
     if model is None or not (whole := joined(traces)).scored.any():
         require_markers(recordings, config.classes)
         raise InputError(f"{config.path}: no cue of [classes] is there and long enough to be scored.")
@@ -95,7 +87,10 @@ def _warn_of_training_data(model: Model, recordings: Sequence[Recording]) -> str
     return f"{warning} "
 
 
-def _trace(config: TrainingConfig, model: Model, recording: Recording, settle: float | None) -> Trace:
+def trace_of(
+    config: TrainingConfig, model: Model, recording: Recording, settle: float | None = None
+) -> Trace:
+    """The model's decisions on the whole recording, beside its cues."""
     number: dict[str | None, int] = {name: i for i, name in enumerate(model.classes)}
     ticks, troubles = [], Counter[str]()
     for tick in replay(config.make_pipeline(recording.stream, model), recording):
@@ -110,36 +105,3 @@ def _trace(config: TrainingConfig, model: Model, recording: Recording, settle: f
         raise InputError(f"{recording.stream.name} is shorter than one tick.")
     best, label = np.array(ticks).T
     return replace(cue_trace(config, recording, model.decoder(), settle), best=best, label=label)
-
-
-def _folds(
-    config: TrainingConfig, recordings: Sequence[Recording]
-) -> Iterator[tuple[list[Recording], list[Recording]]]:
-    """Recordings to learn from and to test on, split as training splits its windows."""
-    owner = {marker_key(text): i for i, texts in enumerate(config.classes.values()) for text in texts}
-    cues = [
-        (n, m)
-        for n, recording in enumerate(recordings)
-        for m in recording.markers
-        if marker_key(m.text) in owner
-    ]
-    y = np.array([owner[marker_key(marker.text)] for _, marker in cues], dtype=np.int64)
-    table = Examples(np.zeros((len(cues), 0)), y, np.arange(len(cues)), np.array([n for n, _ in cues]))
-
-    def with_cues(shown: Bools) -> list[Recording]:
-        # A hidden marker stays, without its text, since it may be what ends the cue before it.
-        hidden = {cue for cue, show in zip(cues, shown, strict=True) if not show}
-        return [
-            replace(
-                recording,
-                markers=tuple(Marker(m.sample, "") if (n, m) in hidden else m for m in recording.markers),
-            )
-            for n, recording in enumerate(recordings)
-            if n in table.recording[shown]
-        ]
-
-    folds = table.folds() if cues else []
-    if not folds:
-        train(config, recordings)  # which says what the cues lack
-    for held in folds:
-        yield with_cues(~held), with_cues(held)

@@ -23,6 +23,8 @@ async function request(path, options, seconds) {
   return response.json();
 }
 
+export const get = (path) => request(path, {}, 2);
+
 const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 
 /**
@@ -34,7 +36,7 @@ export async function poll(path, period, use, failed = console.warn) {
   for (;;) {
     const pause = sleep(period);
     try {
-      if (!use(await request(path(), {}, 2))) await pause;
+      if (!use(await get(path()))) await pause;
     } catch (error) {
       failed(error);
       await sleep(500);

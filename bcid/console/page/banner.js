@@ -37,6 +37,7 @@ function describe({ status, decision, live, trusted }) {
   }
   if (status.state === "fault") return ["bad", "!", "Fault", faults || `${before}${how}`];
   if (status.armed && !live.decision) return ["warn", "?", "Armed, but no decisions", "Actuators halt when decisions stop."];
+  if (status.armed && decision.control?.awake === false) return ["go", "☾", "Armed, asleep", "Nothing moves until the user wakes it."];
   if (status.armed) return ["go", "▶", "Armed", "Decisions move the actuators."];
   return ["", "■", "Disarmed", faults || `${before}${how}`];
 }

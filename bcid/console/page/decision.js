@@ -25,13 +25,19 @@ function showBars(parent, bars) {
   });
 }
 
+function effectOf({ label, command, control, armed }) {
+  if (label === "rest") return command ? "The step is still under way." : "Rest moves nothing.";
+  if (!armed) return "Disarmed, so nothing moves.";
+  if (command) return "Sent to the actuators.";
+  return control?.awake ? "Let go, and begin again for another command." : "Asleep, so nothing moves.";
+}
+
 export function showDecision({ decision, classes }) {
   if (!decision) return;
-  const { label, hold, probabilities, values, armed } = decision;
+  const { label, hold, probabilities, values } = decision;
   setText($("label"), label ?? "Holding");
   $("label").classList.toggle("held", label === null);
-  const acting = label === "rest" ? "Rest moves nothing." : armed ? "Sent to the actuators." : "Disarmed, so nothing moves.";
-  setText($("hold"), label === null ? HOLDS[hold] ?? hold ?? "" : acting);
+  setText($("hold"), label === null ? HOLDS[hold] ?? hold ?? "" : effectOf(decision));
 
   const shares = new Map(probabilities ? Object.entries(probabilities) : classes.map((name) => [name, null]));
   showBars($("probabilities"), [...shares].map(([name, share]) => ({ name, share, chosen: name === label })));

@@ -2,6 +2,7 @@
 
 import { poll } from "./api.js";
 import { showBanner, showLostContact } from "./banner.js";
+import { showControl } from "./control.js";
 import { showCue, shownStep } from "./cue.js";
 import { showDecision } from "./decision.js";
 import { showElectrodes } from "./electrodes.js";
@@ -23,6 +24,7 @@ function showFrame(frame) {
   watchdog = setTimeout(() => showLostContact(failure), PATIENCE);
   showBanner(frame);
   showTraining(frame);
+  showControl(frame);
   if (frame.status) {
     for (const show of [showDecision, showElectrodes, showHealth, showPractice, showSimulatedUser]) show(frame);
   }

@@ -1,26 +1,37 @@
 """A wheelchair and a hand that exist only as numbers, for practice. The console draws their `state`."""
 
-import math
 from collections.abc import Mapping
 from typing import Annotated, Any
 
 from pydantic import Field
 
 from bcid import settings
-from bcid.actuation.actuator import TURN, Actuator, check_commands
+from bcid.actuation.actuator import TURN, Actuator, Situation, check_commands
+from bcid.actuation.course import Lap, Pose
 from bcid.actuation.drive import Drive, DriveSettings, Velocity
 from bcid.plugins import Task
 from bcid.task import REST
 
 _STEERING = {"left": Velocity(angular=1), "right": Velocity(angular=-1), "back": Velocity(linear=-0.5)}
+_LATE_TURNS = 8  # a late decision comes unarmed too, and must not end a lap
+
+
+class ChairSettings(DriveSettings):
+    course: bool = Field(
+        False, description="Drive the practice course, with walls and a clock. Each arming starts it anew."
+    )
 
 
 class VirtualChair(Drive):
+    Settings = ChairSettings
+    settings: ChairSettings
     moves_body = False
 
-    def __init__(self, settings: DriveSettings, task: Task) -> None:
+    def __init__(self, settings: ChairSettings, task: Task) -> None:
         super().__init__(settings, task)
-        self._x = self._y = self._heading = 0.0
+        self._pose = Pose()
+        self._lap = Lap() if settings.course else None
+        self._turns_disarmed = 0
 
     def default_commands(self) -> Mapping[str, Velocity]:
         return _by_name(self.task, _STEERING, [Velocity(linear=1)])
@@ -28,16 +39,26 @@ class VirtualChair(Drive):
     def open(self) -> None:
         """There is no device."""
 
+    def observe(self, situation: Situation) -> None:
+        if self._lap and situation.armed and self._turns_disarmed > _LATE_TURNS:
+            self._lap = Lap()
+        self._turns_disarmed = 0 if situation.armed else self._turns_disarmed + 1
+
     def drive(self, linear: float, angular: float) -> None:
-        self._heading = math.remainder(self._heading + angular * TURN, math.tau)
-        self._x += linear * TURN * math.cos(self._heading)
-        self._y += linear * TURN * math.sin(self._heading)
+        if self._lap is None:
+            self._pose = self._pose.after_a_turn(linear, angular)
+        elif self._turns_disarmed <= _LATE_TURNS:  # STOP stops the clock too
+            self._lap.drive(linear, angular)
+            self._pose = self._lap.pose
 
     def close(self) -> None:
         """There is no device."""
 
     def state(self) -> dict[str, Any]:
-        return {"x": self._x, "y": self._y, "heading": self._heading, **super().state()}
+        state = self._pose._asdict() | super().state()
+        if lap := self._lap:
+            state["lap"] = {"seconds": lap.seconds, "contacts": lap.contacts, "finished": lap.finished}
+        return state
 
 
 Share = Annotated[float, Field(ge=-1, le=1)]

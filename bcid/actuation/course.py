@@ -1,0 +1,138 @@
+"""The practice course, and a chair on it. Lengths are in metres; x is ahead at the start, and y to the left."""
+
+import math
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bcid.actuation.actuator import TURN
+from bcid.arrays import Floats
+
+CHAIR_WIDTH, CHAIR_LENGTH = 0.64, 1.0  # with both ends rounded; it turns about its middle
+
+# A corridor 1.5 m wide turns left, then right, and ends in a doorway of 0.9 m. Behind that is a room with a table.
+OUTLINE = (
+    *(
+        (-0.8, -0.75),
+        (3.75, -0.75),
+        (3.75, 1.75),
+        (4.8, 1.75),
+        (4.8, 2.05),
+        (4.9, 2.05),
+        (4.9, 1.0),
+        (7.8, 1.0),
+    ),
+    *((7.8, 1.9), (7.1, 1.9), (7.1, 3.1), (7.8, 3.1)),  # the table
+    *(
+        (7.8, 4.0),
+        (4.9, 4.0),
+        (4.9, 2.95),
+        (4.8, 2.95),
+        (4.8, 3.25),
+        (2.25, 3.25),
+        (2.25, 0.75),
+        (-0.8, 0.75),
+    ),
+)
+TABLE = ((7.1, 1.9), (7.8, 3.1))  # two opposite corners
+PARKING = (
+    (6.0, 2.1),
+    (6.6, 2.9),
+)  # where the chair's middle must stop: its front is then within 0.6 m of the table
+CENTRE_LINE = ((0.0, 0.0), (3.0, 0.0), (3.0, 2.5), (6.3, 2.5))
+
+_PARKED_ANGLE = math.radians(30)
+_PARKED_FOR = 1.0  # seconds
+_CLEAR_AGAIN = 0.02  # from every wall, before a touch counts as another contact
+_RADIUS = CHAIR_WIDTH / 2
+_DISCS = np.linspace(-1, 1, 5) * (CHAIR_LENGTH / 2 - _RADIUS)  # along the chair; together they are its shape
+_WALLS = np.array(list(pairwise((*OUTLINE, OUTLINE[0]))))
+_WALLS_FROM, _WALLS_TO = _WALLS.min(axis=1), _WALLS.max(axis=1)  # each is parallel to an axis
+
+
+class Pose(NamedTuple):
+    x: float = 0.0
+    y: float = 0.0
+    heading: float = 0.0  # radians to the left of the x axis
+
+    def after_a_turn(self, linear: float, angular: float) -> "Pose":
+        """Where this velocity takes the chair in one turn of the bridge."""
+        heading = math.remainder(self.heading + angular * TURN, math.tau)
+        return Pose(
+            self.x + linear * TURN * math.cos(heading), self.y + linear * TURN * math.sin(heading), heading
+        )
+
+
+class Lap:
+    """One attempt. Its clock runs from the first motion until the chair has parked."""
+
+    def __init__(self) -> None:
+        self.pose = Pose()
+        self.seconds = 0.0
+        self.contacts = 0
+        self.finished = False
+        self._touching = False
+        self._still_for = 0.0
+
+    def drive(self, linear: float, angular: float) -> None:
+        """One turn of the bridge at this velocity."""
+        moves = bool(linear or angular)
+        if moves:
+            self._move(linear, angular)
+        self._still_for = 0.0 if moves else self._still_for + TURN
+        if not self.finished and (moves or self.seconds):
+            self.seconds += TURN
+            self.finished = self._still_for >= _PARKED_FOR and is_at_the_table(self.pose)
+
+    def _move(self, linear: float, angular: float) -> None:
+        """A wall stops a chair that drives into it, and pushes aside one that turns against it."""
+        pose = self.pose.after_a_turn(linear, angular)
+        room, _ = _nearest_wall(pose)
+        if room < 0:
+            self.contacts += not (self._touching or self.finished)
+            pose = self.pose.after_a_turn(0, angular)
+            depth, away = _nearest_wall(pose)
+            x, y = (np.array(pose[:2]) - min(depth, 0) * away).tolist()
+            pose = Pose(x, y, pose.heading)
+        self._touching = room < (_CLEAR_AGAIN if self._touching else 0)
+        self.pose = pose
+
+
+def is_at_the_table(pose: Pose) -> bool:
+    (near, right), (far, left) = PARKING
+    return near <= pose.x <= far and right <= pose.y <= left and abs(pose.heading) <= _PARKED_ANGLE
+
+
+def free_run(pose: Pose, margin: float, farthest: float = 1.5) -> float:
+    """How far the chair can go straight on before a wall comes within `margin`, or nearer than it is already."""
+    distances = np.arange(0, farthest, 0.05)
+    front = _along(pose, distances + _DISCS[-1])
+    room = np.linalg.norm(_from_the_walls(front), axis=2).min(axis=1) - _RADIUS
+    blocked = room < min(margin, room[0] - 1e-9)
+    return float(distances[blocked.argmax() - 1]) if blocked.any() else farthest
+
+
+def plan() -> dict[str, Any]:
+    """The course as a page draws it."""
+    return {"outline": OUTLINE, "table": TABLE, "parking": PARKING}
+
+
+def _nearest_wall(pose: Pose) -> tuple[float, Floats]:
+    """The room between it and the chair, which is negative where they overlap, and the direction away from it."""
+    offsets = _from_the_walls(_along(pose, _DISCS)).reshape(-1, 2)
+    distances = np.hypot(offsets[:, 0], offsets[:, 1])
+    nearest = distances.argmin()
+    return float(distances[nearest]) - _RADIUS, offsets[nearest] / distances[nearest]
+
+
+def _along(pose: Pose, distances: Floats) -> Floats:
+    """Points that lie these distances ahead of the chair's middle, as (points, 2)."""
+    points: Floats = np.outer(distances, (math.cos(pose.heading), math.sin(pose.heading))) + pose[:2]
+    return points
+
+
+def _from_the_walls(points: Floats) -> Floats:
+    """The offset to each point from the nearest place on each wall, as (points, walls, 2)."""
+    offsets: Floats = points[:, None] - np.minimum(np.maximum(points[:, None], _WALLS_FROM), _WALLS_TO)
+    return offsets

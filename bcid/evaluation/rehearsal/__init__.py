@@ -1,0 +1,1 @@
+"""A simulated pilot drives the practice course with a person's recorded signal."""

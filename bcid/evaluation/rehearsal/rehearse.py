@@ -1,0 +1,160 @@
+"""Could this person get through a door? Seeded runs of the course, for each scheme and speed."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from statistics import mean, median
+from typing import Any, NamedTuple
+
+import joblib
+
+from bcid.decoders.model_file import Model
+from bcid.errors import InputError, listed
+from bcid.evaluation.evaluate import trace_of
+from bcid.evaluation.folds import split, train_on_part
+from bcid.evaluation.rehearsal.config import RehearsalConfig
+from bcid.evaluation.rehearsal.driving import Run, drive, drive_perfectly
+from bcid.evaluation.rehearsal.joining import Clips, cut_clips
+from bcid.evaluation.rehearsal.pilot import Setup
+from bcid.evaluation.rehearsal.setups import setups_at
+from bcid.recordings.recording import Recording
+from bcid.task import REST
+from bcid.training.control import control_figures
+from bcid.training.cues import find_cues, require_markers
+from bcid.training.dataset import require_distinct
+from bcid.training.scores import Trace, joined
+from bcid.training.train import Progress
+
+SPEEDS = (0.2, 0.3, 0.5)  # metres a second
+RELIABLY = 0.9  # of the runs
+
+
+class Part(NamedTuple):
+    """A model, and signal that it was not trained on."""
+
+    model: Model
+    clips: Clips
+    traces: list[Trace]  # its decisions on that signal as it was recorded
+
+
+@dataclass(frozen=True)
+class Result:
+    """The runs of one scheme at one speed."""
+
+    setup: Setup
+    runs: list[Run]
+    perfect: Run
+
+    @property
+    def finished(self) -> float:
+        return mean(float(run.finished) for run in self.runs)
+
+    @property
+    def clean(self) -> float:
+        return mean(float(run.finished and not run.contacts) for run in self.runs)
+
+    @property
+    def seconds(self) -> float | None:
+        times = [run.seconds for run in self.runs if run.finished]
+        return median(times) if times else None
+
+    def summary(self) -> dict[str, Any]:
+        perfect = self.perfect.seconds if self.perfect.finished else None
+        return {
+            "scheme": self.setup.control.scheme,
+            "speed": self.setup.linear,
+            "turning": self.setup.angular,
+            "classes": dict(self.setup.classes),
+            "runs": len(self.runs),
+            "finished": self.finished,
+            "finished_without_contact": self.clean,
+            "contacts": mean(float(run.contacts) for run in self.runs),
+            "seconds": self.seconds,
+            "perfect_seconds": perfect,
+            "times_perfect": self.seconds / perfect if self.seconds and perfect else None,
+        }
+
+
+def part_for(config: RehearsalConfig, model: Model, recordings: Sequence[Recording]) -> Part:
+    """With a model that is already trained."""
+    learned = {origin.fingerprint for origin in model.recordings}
+    if seen := [recording.stream.name for recording in recordings if recording.fingerprint in learned]:
+        raise InputError(
+            f"The model was trained on {listed(seen)}, which would flatter it. "
+            "Give other recordings, or leave --model out."
+        )
+    return _part(config, model, recordings)
+
+
+def parts_of(config: RehearsalConfig, recordings: Sequence[Recording]) -> list[Part]:
+    """A model for each part of the recordings that has every class, trained on the other parts."""
+    require_distinct(recordings)
+    require_markers(recordings, config.classes)
+    _require_rest_and_a_motion(config, list(config.classes))
+    folds = [fold for fold in split(config, recordings) if _has_every_class(config, fold[1])]
+    folds = folds or split(config, recordings, by_recording=False)
+
+    def trained(learned: list[Recording], unseen: list[Recording]) -> Part:
+        return _part(config, train_on_part(config, learned, recordings), unseen)
+
+    parts: list[Part] = joblib.Parallel()(joblib.delayed(trained)(*fold) for fold in folds)
+    return parts
+
+
+def rehearse(
+    config: RehearsalConfig,
+    parts: Sequence[Part],
+    runs: int = 10,
+    speeds: Sequence[float] = (),
+    progress: Progress | None = None,
+) -> list[Result]:
+    """The runs take the `parts` in turn. Without `speeds`, a scheme goes faster for as long as that does no harm."""
+    motions, ladder = _best_first(parts), sorted(set(speeds)) or SPEEDS
+    by_speed = [setups_at(speed, config.control, config.actuators, motions) for speed in ladder]
+    results = []
+    for number, scheme in enumerate(by_speed[0]):
+        best = 0.0
+        for rung, setups in enumerate(by_speed):
+            if progress:
+                progress(number * len(ladder) + rung, len(setups) * len(ladder))
+            results.append(result := _try(config, parts, setups[scheme], runs))
+            if not speeds and (result.finished < 0.5 or result.clean < min(best, RELIABLY)):
+                break
+            best = max(best, result.clean)
+    return results
+
+
+def _try(config: RehearsalConfig, parts: Sequence[Part], setup: Setup, runs: int) -> Result:
+    turns = {seed: parts[seed % len(parts)] for seed in range(runs)}
+    drives = (
+        joblib.delayed(drive)(config, part.model, part.clips, setup, seed) for seed, part in turns.items()
+    )
+    return Result(setup, joblib.Parallel()(drives), drive_perfectly(setup))
+
+
+def _part(config: RehearsalConfig, model: Model, recordings: Sequence[Recording]) -> Part:
+    _require_rest_and_a_motion(config, model.classes)
+    clips = cut_clips(config, model, recordings)
+    if missing := [name for name in model.classes if not clips.of(name)]:
+        require_markers(recordings, config.classes)
+        raise InputError(f"{config.path}: no cue of {listed(missing)} is long enough to rehearse with.")
+    return Part(model, clips, [trace_of(config, model, recording) for recording in recordings])
+
+
+def _require_rest_and_a_motion(config: RehearsalConfig, classes: Sequence[str]) -> None:
+    if REST not in classes or len(classes) < 2:
+        raise InputError(
+            f'{config.path}: driving needs "{REST}" and a motion, in [classes] and in the model.'
+        )
+    if (switch := config.control.switch) and switch not in classes:
+        raise InputError(f'{config.path}: control.switch: the model has no class "{switch}". Train it again.')
+
+
+def _has_every_class(config: RehearsalConfig, recordings: Sequence[Recording]) -> bool:
+    cued = {cue.name for recording in recordings for cue in find_cues(recording, config.classes, config.cues)}
+    return cued == set(config.classes)
+
+
+def _best_first(parts: Sequence[Part]) -> list[str]:
+    """The motions, by the share of their commands that is caught."""
+    caught = control_figures(joined([trace for part in parts for trace in part.traces])).caught_by_class
+    return sorted(caught, key=caught.__getitem__, reverse=True)

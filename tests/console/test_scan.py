@@ -1,0 +1,61 @@
+"""One-switch driving on the course, in Chromium, against the real daemon, bridge and console."""
+
+import re
+
+from playwright.sync_api import expect
+
+from bcid.console.server import Console
+from bcid_drivers.harness.daemon import Daemon
+from tests.support.browser import browser_at
+from tests.support.hand import calibrated_hand
+
+NOTE_TONES = """() => {
+  window.tones = new Set();
+  const start = OscillatorNode.prototype.start;
+  OscillatorNode.prototype.start = function () { tones.add(this.frequency.value); start.call(this); };
+}"""
+
+
+def test_the_page_shows_sleep_sounds_each_offer_and_counts_a_contact(tmp_path, start, chromium):
+    config = calibrated_hand(
+        tmp_path,
+        control={
+            "scheme": "scan",
+            "switch": "close",
+            "options": ["<i>on</i>", "ahead"],
+            "period": 1,
+            "wake": ["open"],
+        },
+        actuators={"chair": {"driver": "virtual-chair", "course": True, "max_linear": 3}},
+    )
+    start("actuate", config.path)
+    daemon = Daemon(start, config.path)
+    with Console(config, config.daemon.model, port=0) as console, browser_at(chromium) as browser:
+        page, errors = browser.new_page(), []
+        page.on("pageerror", lambda error: errors.append(error))
+        page.goto(console.link)
+        offer, caption = page.locator("#offer"), page.locator("#chair figcaption")
+
+        def press(name):
+            page.get_by_role("button", name=name, exact=True).click()
+
+        expect(offer).to_have_text("Asleep")
+        press("close")
+        daemon.status_when(lambda status: status["actuators"] and status["simulation"]["intent"] == "close")
+        daemon.arm()
+        expect(page.locator("#state")).to_have_text("Armed, asleep")
+        expect(page.locator("#hold")).to_have_text("Asleep, so nothing moves.")
+        expect(caption).to_have_text("Chair: stopped · 0 s, 0 contacts")
+
+        page.evaluate(NOTE_TONES)
+        press("Sound")
+        press("open")
+        expect(offer).to_have_text("<i>on</i>")
+        assert offer.bounding_box()["height"] > 100
+        expect(offer).to_have_text("ahead")
+        assert len(page.evaluate("[...tones]")) == 2
+
+        press("close")
+        expect(page.locator("#offer-note")).to_contain_text("Doing")
+        expect(caption).to_have_text(re.compile(r"forward · \d+ s, 1 contact"))
+        assert not errors

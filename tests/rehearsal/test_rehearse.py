@@ -1,0 +1,96 @@
+import json
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from bcid.control.settings import ControlSettings
+from bcid.errors import InputError
+from bcid.evaluation.rehearsal import report
+from bcid.evaluation.rehearsal.driving import drive_perfectly
+from bcid.evaluation.rehearsal.joining import JoinedSignal, cut_clips
+from bcid.evaluation.rehearsal.rehearse import part_for, rehearse
+from bcid.evaluation.rehearsal.setups import setups_at
+from bcid.plugins import DriverTable
+from bcid.recordings.reading import read_recording
+from bcid.recordings.writing import write_recording
+from bcid.training.train import train
+from bcid_drivers.harness.daemon import write_config
+from bcid_drivers.harness.processes import bcid
+from bcid_drivers.simulation.recording import simulated_recording
+from tests.support.decoding import make_config, recorded, samples_of, trained, with_samples
+
+FLICKERS = {"13Hz": 13, "17Hz": 17, "21Hz": 21}
+
+
+@pytest.mark.parametrize(
+    ("motions", "schemes"),
+    [(["a"], ["scan"]), (["a", "b"], ["hold", "step", "scan"]), (["a", "b", "c"], ["hold", "step", "scan"])],
+)
+def test_with_a_perfect_decoder_the_pilot_parks_by_every_scheme_that_the_classes_allow(motions, schemes):
+    setups = setups_at(0.2, ControlSettings(), {}, motions)
+    runs = [drive_perfectly(setup) for setup in setups.values()]
+    assert list(setups) == schemes
+    assert all(run.finished for run in runs)
+    assert len(motions) == 2 or not any(run.contacts for run in runs)  # two classes can turn only one way
+
+
+def test_classes_steer_as_the_config_or_their_names_say_and_else_the_best_drives():
+    def steering(motions, **commands):
+        chair = DriverTable(driver="virtual-chair", commands=commands)
+        return setups_at(0.2, ControlSettings(), {"chair": chair}, motions)["hold"].classes
+
+    assert steering(["right", "feet", "left"]) == {"forward": "feet", "left": "left", "right": "right"}
+    assert steering(["a", "b"], a={"angular": -1}, b={"linear": 1}) == {"forward": "b", "right": "a"}
+    assert steering(["right", "left"]) == {"forward": "right", "left": "left"}
+
+
+def test_joints_have_no_step_and_keep_the_signals_size():
+    recording = recorded("motor")
+    drifting = samples_of(recording) + np.linspace(0, 5000, recording.length, dtype=np.float32)[:, None]
+    clips = cut_clips(make_config(), trained("erd").model, [with_samples(recording, drifting)])
+    signal = JoinedSignal(clips, np.random.default_rng(0))
+    joined = np.concatenate(
+        [signal.take(intent, 100) for intent in ["rest", "left", "right"] * 20 + ["left"] * 40]
+    )
+    within = np.concatenate([np.diff(clip.samples, axis=0) for clip in clips.clips])
+    assert np.abs(np.diff(joined, axis=0)).max() < 1.3 * np.abs(within).max()
+    assert np.diff(joined, axis=0).std() == pytest.approx(within.std(), rel=0.15)
+
+
+def test_a_models_own_recording_is_refused():
+    with pytest.raises(InputError, match="would flatter it"):
+        part_for(make_config(), trained("erd").model, [recorded("motor")])
+
+
+def test_the_command_holds_signal_out_recommends_and_draws_the_paths(tmp_path):
+    classes = ("rest", "<b>grip</b>", "left", "right")
+    write_recording(tmp_path / "r.vhdr", simulated_recording("emg", classes, channels=6, cues=4, seconds=2))
+    decoder = {"method": "llgmn", "signal": "emg"}
+    config = write_config(tmp_path / "c.toml", decoder=decoder, classes={name: name for name in classes})
+    options = ("--runs", 2, "--speed", 0.3, "--jobs", 1, "--json", "--report", tmp_path / "page.html")
+    printed = json.loads(bcid("rehearse", config, tmp_path / "r.vhdr", *options).stdout)
+    assert [(each["scheme"], each["finished"]) for each in printed["results"]] == [
+        ("hold", 1),
+        ("step", 1),
+        ("scan", 1),
+    ]
+    assert printed["recommended"]["scheme"] == "hold" and printed["recommended"]["times_perfect"] < 2
+    page = (tmp_path / "page.html").read_text()
+    assert page.count("<polyline") == 6 and "no learning" in page and "<b>" not in page
+
+
+@pytest.mark.parametrize("shuffled", [False, True], ids=["true cues", "shuffled cues"])
+def test_a_real_person_gets_through_the_door_unless_the_model_has_learned_nothing(data, shuffled):
+    config = make_config("auto", "ssvep", ("rest", *FLICKERS), {"frequencies": FLICKERS})
+    first, later = (read_recording(data / "ssvep" / name) for name in ("s03-1.bdf", "s03-paced.bdf"))
+    if shuffled:
+        texts = np.random.default_rng(0).permutation([marker.text for marker in first.markers]).tolist()
+        first = replace(
+            first, markers=tuple(replace(m, text=t) for m, t in zip(first.markers, texts, strict=True))
+        )
+    results = rehearse(
+        config, [part_for(config, train(config, [first]).model, [later])], runs=1, speeds=[0.2]
+    )
+    assert (report.recommended(results) is None) == shuffled
+    assert (results[0].finished == 0) == shuffled
