@@ -1,35 +1,18 @@
 """Telling signal from the trigger, counter and clock columns that travel with it."""
 
-import re
 from collections import Counter as Tally
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Literal
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from bcid.arrays import Array, Samples
-from bcid.signals.stream import Channel, Marker, StreamInfo
+from bcid.signals.names import canonical, site
+from bcid.signals.roles import Role as Role
+from bcid.signals.roles import is_analog, is_held, role_of_name, role_of_ramp
+from bcid.signals.stream import MICROVOLTS, Channel, Marker, StreamInfo
 from bcid.signals.units import standard_unit
-
-Role = Literal["signal", "trigger", "status", "label", "counter", "clock", "other"]
-
-# Matched against a column's name and its type, in lower case and with only letters and digits left.
-_ROLES: dict[Role, re.Pattern[str]] = {
-    "status": re.compile(r"status|trig1"),
-    "trigger": re.compile(
-        r"(trig(ger)?s?|trg|(dig)?dtrig|sti(m|mulus)?|markers?|events?|digitalios?)(ch(annel)?)?\d*"
-    ),
-    "label": re.compile(
-        r"labels?|class(es)?|cue|condition|task|state|intent|gesture|target|annotations?|trialtype|ラベル|クラス"
-    ),
-    "counter": re.compile(r"(sample|packet|package)?(counter|index)|(sample|packet|package)(num(ber)?|no)?"),
-    "clock": re.compile(r"(lsl|unix)?(time(stamps?)?|datetime)(s|secs?|seconds|ms|formatted)?|時[間刻]"),
-    "other": re.compile(
-        r"mkidx|battery(level)?|validation(indicator)?|notused"
-        r"|(trial|subject|participant|session|run|block|epoch|rep(etition)?|id)(id|no|number)?"
-    ),
-}
 
 
 @dataclass(frozen=True)
@@ -39,13 +22,64 @@ class Column:
     name: str
     unit: str = ""
     kind: str = ""  # a type such as "EEG" or "Trigger"
-    known_role: Role | None = None  # where the format leaves no doubt
+    known_role: Role | None = None  # where the format, the config or the values leave no doubt
+
+    @cached_property
+    def role(self) -> Role:
+        return self.known_role or role_of_name(self.name) or role_of_name(self.kind) or "signal"
 
     @property
-    def role(self) -> Role:
-        words = [re.sub(r"[\W_]", "", word.lower()) for word in (self.kind, self.name)]
-        found = (role for role, pattern in _ROLES.items() if any(map(pattern.fullmatch, words)))
-        return self.known_role or next(found, "signal")
+    def is_voltage(self) -> bool:
+        return standard_unit(self.unit)[0] == MICROVOLTS
+
+
+def with_names(columns: Sequence[Column]) -> list[Column]:
+    """Each column under the name that a user sees: "Ch2" for nameless signal, "column 2" for the nameless rest.
+
+    A channel keeps this name when a neighbour turns out to be no signal.
+    """
+    names = iter(distinct([column.name for column in columns if column.role == "signal"]))
+    return [
+        replace(column, name=next(names) if column.role == "signal" else column.name or f"column {number}")
+        for number, column in enumerate(columns, 1)
+    ]
+
+
+def with_roles(columns: Sequence[Column], roles: Mapping[str, Role]) -> list[Column]:
+    """The columns, named, with the roles that a config gives to those names in any spelling."""
+    spellings = {canonical(name): role for name, role in roles.items()}
+    return [
+        replace(c, known_role=roles.get(c.name) or spellings.get(canonical(c.name)) or c.known_role)
+        for c in with_names(columns)
+    ]
+
+
+def judged_by_content(columns: Sequence[Column], values: Sequence[Array]) -> list[Column]:
+    """The columns, named, with the roles that their values show. Call it after `with_roles`.
+
+    `values` holds an unbroken stretch for each column, such as `rows.T`; under 64 samples show nothing.
+    A known role stands, and so does a 10-20 name. Signal is doubted only beside signal that is not.
+    """
+    named = with_names(columns)
+    found = [_role_of_content(column, stretch) for column, stretch in zip(named, values, strict=True)]
+    some_signal = any(
+        column.role == "signal" and role is None and is_analog(stretch)
+        for column, role, stretch in zip(named, found, values, strict=True)
+    )
+    return [
+        replace(column, known_role=role) if role and (some_signal or column.role != "signal") else column
+        for column, role in zip(named, found, strict=True)
+    ]
+
+
+def _role_of_content(column: Column, values: Array) -> Role | None:
+    if column.known_role:
+        return None
+    if column.role in ("trigger", "label"):
+        return "other" if is_analog(values) else None
+    if column.role != "signal" or site(column.name):
+        return None
+    return role_of_ramp(values) or ("other" if not column.is_voltage and is_held(values) else None)
 
 
 def lsl_column(label: str, unit: str, kind: str) -> Column:
@@ -92,9 +126,11 @@ def distinct(names: Sequence[str]) -> list[str]:
 
 
 class Trigger:
-    """A marker wherever a trigger column changes to a code other than 0."""
+    """A marker wherever a trigger column changes to a code other than 0, or than -1 if it idles there."""
 
     def __init__(self, role: Role = "trigger") -> None:
+        self._may_idle_below_zero = role == "trigger"
+        self._seen = self._minus_ones = 0
         self._is_status = role == "status"
         # The level that a status word opens with is that of its idle inputs, not an event.
         self._last: float | None = None if self._is_status else 0.0
@@ -105,9 +141,19 @@ class Trigger:
             codes = np.rint(codes.clip(-(2**31), 2**31)).astype(np.int64) & 0xFFFF
             # Inputs 9 to 16 of a BioSemi all read 1 when only eight lines are wired.
             codes = np.where(codes >= 0xFF00, codes & 0xFF, codes)
+        if self._may_idle_below_zero:
+            self._seen += len(codes)
+            self._minus_ones += int(np.count_nonzero(codes == -1))
+            if idles_at_minus_one(self._minus_ones, self._seen):
+                codes[codes == -1] = 0
         changes = np.flatnonzero(np.diff(codes, prepend=codes[0] if self._last is None else self._last))
         self._last = codes[-1]
         return [Marker(offset + int(i), code_text(codes[i])) for i in changes if codes[i]]
+
+
+def idles_at_minus_one(minus_ones: int, samples: int) -> bool:
+    """Brain Products' triggers do, perhaps after a first code. Elsewhere -1 is a code like any other."""
+    return minus_ones > 0.6 * (samples - 2)
 
 
 def code_text(code: float) -> str:
