@@ -21,7 +21,11 @@ def command(
     runs: Annotated[int, typer.Option(min=1, max=1000, help="For each scheme and speed.")] = 10,
     speeds: Annotated[
         list[float] | None,
-        typer.Option("--speed", metavar="M/S", help="Try this speed; may be repeated. Else 0.2 and up."),
+        typer.Option(
+            "--speed",
+            metavar="M/S",
+            help="Try this speed; may be repeated. Else 0.5, and slower if walls are touched.",
+        ),
     ] = None,
     jobs: Annotated[int | None, typer.Option(min=1, help="Processes to use; else one a core.")] = None,
     as_json: JsonOption = False,

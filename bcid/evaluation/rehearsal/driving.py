@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bcid.actuation.course import Lap
-from bcid.actuation.drive import DriveSettings, Ramp
+from bcid.actuation.drive import Ramp
 from bcid.control.controller import Controller
 from bcid.decoders.model_file import Model
 from bcid.evaluation.rehearsal.joining import Clips, JoinedSignal
@@ -73,7 +73,7 @@ def drive_perfectly(setup: Setup) -> Run:
 
 def _drive(setup: Setup, pilot: Pilot, intend: Callable[[str], Tick], time_to_detect: float) -> Run:
     controller, lap = Controller(setup.control, time_to_detect), Lap()
-    linear, angular = Ramp(DriveSettings().ramp), Ramp(DriveSettings().ramp)
+    linear, angular = Ramp(setup.ramp), Ramp(setup.ramp)
     intent, path = REST, [lap.pose[:2]]
     furthest, furthest_at = 0.0, 0
     for second in range(TIME_LIMIT):

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from bcid.actuation.course import Pose
+from bcid.actuation.drive import DriveSettings
 from bcid.control.settings import ControlSettings
 from bcid.evaluation.rehearsal.route import LEFT, MANOEUVRES, RIGHT, Route
 from bcid.signals.ticks import TICKS_PER_SECOND
@@ -15,7 +16,7 @@ from bcid.task import REST
 _FIRST_GUESS = 1.0  # of how long the chair goes on after letting go
 _RELAX = 0.5  # without a motion, before the next try
 _WAIT_FOR_OFFER = 0.3  # before taking it, so as not to get the one before
-_WAVERING = 0.3  # without the command, after which a try under `scan` has failed
+_WAVERING = 0.5  # without the command, after which a try under `scan` has failed
 _LOOKS_EVERY = 4  # ticks
 _LEARNING = 0.3  # the weight of the newest experience
 
@@ -28,6 +29,12 @@ class Setup:
     classes: Mapping[str, str]  # manoeuvre: the class that asks for it; under `scan`, always the switch
     linear: float  # metres a second
     angular: float  # radians a second
+
+    @property
+    def ramp(self) -> float:
+        """Seconds to reach the speed, for a chair that accelerates as one with the default limit and ramp."""
+        usual = DriveSettings()
+        return usual.ramp * self.linear / usual.max_linear
 
     def manoeuvre_of(self, command: str | None) -> str | None:
         if self.control.scheme == "scan":

@@ -24,8 +24,11 @@ from bcid.training.dataset import require_distinct
 from bcid.training.scores import Trace, joined
 from bcid.training.train import Progress
 
-SPEEDS = (0.2, 0.3, 0.5)  # metres a second
+SPEEDS = (0.5, 0.3, 0.2)  # metres a second
 RELIABLY = 0.9  # of the runs
+_OF_SOME_USE = (
+    1 / 3
+)  # of its commands caught; rather than wait for a worse turn, a driver goes the other way round
 
 
 class Part(NamedTuple):
@@ -57,12 +60,19 @@ class Result:
         times = [run.seconds for run in self.runs if run.finished]
         return median(times) if times else None
 
+    @property
+    def might_do_better_slower(self) -> bool:
+        """Going slower spares the walls. It does not help a person whose commands do not come."""
+        touched = mean(float(run.contacts > 0) for run in self.runs)
+        return self.clean < RELIABLY and touched > 0 and touched >= 1 - self.finished
+
     def summary(self) -> dict[str, Any]:
         perfect = self.perfect.seconds if self.perfect.finished else None
         return {
             "scheme": self.setup.control.scheme,
             "speed": self.setup.linear,
             "turning": self.setup.angular,
+            "ramp": self.setup.ramp,
             "classes": dict(self.setup.classes),
             "runs": len(self.runs),
             "finished": self.finished,
@@ -107,19 +117,17 @@ def rehearse(
     speeds: Sequence[float] = (),
     progress: Progress | None = None,
 ) -> list[Result]:
-    """The runs take the `parts` in turn. Without `speeds`, a scheme goes faster for as long as that does no harm."""
-    motions, ladder = _best_first(parts), sorted(set(speeds)) or SPEEDS
+    """The runs take the `parts` in turn. Without `speeds`, a scheme slows down for as long as that may help."""
+    motions, ladder = _best_first(parts), sorted(set(speeds), reverse=True) or SPEEDS
     by_speed = [setups_at(speed, config.control, config.actuators, motions) for speed in ladder]
     results = []
     for number, scheme in enumerate(by_speed[0]):
-        best = 0.0
         for rung, setups in enumerate(by_speed):
             if progress:
                 progress(number * len(ladder) + rung, len(setups) * len(ladder))
-            results.append(result := _try(config, parts, setups[scheme], runs))
-            if not speeds and (result.finished < 0.5 or result.clean < min(best, RELIABLY)):
+            results.append(_try(config, parts, setups[scheme], runs))
+            if not (speeds or results[-1].might_do_better_slower):
                 break
-            best = max(best, result.clean)
     return results
 
 
@@ -155,6 +163,7 @@ def _has_every_class(config: RehearsalConfig, recordings: Sequence[Recording]) -
 
 
 def _best_first(parts: Sequence[Part]) -> list[str]:
-    """The motions, by the share of their commands that is caught."""
+    """The motions, by the share of their commands that is caught. Beyond the best two, only those of some use."""
     caught = control_figures(joined([trace for part in parts for trace in part.traces])).caught_by_class
-    return sorted(caught, key=caught.__getitem__, reverse=True)
+    ranked = sorted(caught, key=caught.__getitem__, reverse=True)
+    return ranked[:2] + [name for name in ranked[2:] if caught[name] >= _OF_SOME_USE]

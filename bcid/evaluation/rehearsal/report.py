@@ -41,7 +41,7 @@ def verdict(results: Sequence[Result]) -> str:
             "Record more cues, or try another signal."
         )
     runs = len(best.runs)
-    advice = f"{_title(best)} and {best.setup.angular:g} rad/s, with {_steering(best)}"
+    advice = f"{_title(best)} and {best.setup.angular:g} rad/s, a ramp of {best.setup.ramp:g} s, and {_steering(best)}"
     figures = f"{best.finished * runs:.0f} of {runs} runs finished, and {best.clean * runs:.0f} of them touched no wall"
     if best.clean >= RELIABLY:
         return f"Recommended: {advice}. {figures}."

@@ -24,8 +24,9 @@ class Route:
         self._leg = 0
 
     def progress(self, pose: Pose) -> float:
-        """Metres along the centre line."""
-        return _METRES_BEFORE[self._leg + 1] - self._remaining(pose)
+        """Metres along the centre line, with a quarter turn towards it counted as one more."""
+        turned = self._leg - abs(self._error(pose)) / (math.pi / 2)
+        return _METRES_BEFORE[self._leg + 1] - self._remaining(pose) + turned
 
     def next_manoeuvre(self, pose: Pose) -> str | None:
         """For a chair that stands. None if it is parked."""
