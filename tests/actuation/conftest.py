@@ -4,6 +4,7 @@ import pytest
 
 from bcid.plugins import ACTUATORS, DriverTable, Task, make_driver
 from bcid_drivers.stand_ins.motors import Motors, Terminal
+from tests.support.uno import Uno, build
 
 CLASSES = {name: (name,) for name in ("rest", "left", "right", "feet")}
 
@@ -35,3 +36,22 @@ def motors(tmp_path):
 def terminal(tmp_path):
     with Terminal(tmp_path / "terminal") as terminal:
         yield terminal
+
+
+@pytest.fixture(scope="session")
+def binaries(tmp_path_factory):
+    return build(tmp_path_factory.mktemp("uno"))
+
+
+@pytest.fixture
+def plug_in(binaries, tmp_path):
+    """Starts a simulated Uno with a sketch, and ends it after the test."""
+    boards = []
+
+    def plug_in(sketch, **options):
+        boards.append(Uno(binaries, sketch, tmp_path / f"events-{len(boards)}", **options))
+        return boards[-1]
+
+    yield plug_in
+    for board in boards:
+        board.unplug()

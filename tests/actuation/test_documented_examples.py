@@ -40,9 +40,11 @@ def test_the_example_plugins_are_found_and_light_the_lamp(tmp_path, start):
 
 
 def test_every_documented_actuator_table_is_accepted(make):
-    page = (DOCS / "actuators.md").read_text(encoding="utf-8")
+    page = "".join((DOCS / name).read_text(encoding="utf-8") for name in ("actuators.md", "switches.md"))
     examples = [tomllib.loads(text) for text in re.findall(r"```toml\n(.*?)```", page, re.DOTALL)]
-    tables = [table for example in examples for table in example["actuators"].values()]
+    tables = [(example, table) for example in examples for table in example["actuators"].values()]
     assert len(tables) >= 6
-    for table in tables:
-        make(task=Task("emg", dict.fromkeys(table.get("commands", ()), ("m",)), {"left": 13}), **table)
+    for example, table in tables:
+        classes = dict.fromkeys(table.get("commands", ()), ("m",))
+        options = tuple(example.get("control", {}).get("options", ()))
+        make(task=Task("emg", classes, {"left": 13}, options), **table)

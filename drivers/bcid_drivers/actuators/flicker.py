@@ -1,7 +1,6 @@
-"""The SSVEP stimulator: an Arduino that runs drivers/firmware/flicker."""
+"""The LED board, for SSVEP targets and the offers of `scan`: an Arduino that runs drivers/firmware/flicker."""
 
 import logging
-import re
 import time
 from collections.abc import Collection, Mapping
 from typing import Annotated, Any, Literal
@@ -12,7 +11,7 @@ from bcid import settings
 from bcid.actuation import Actuator, ActuatorError, Situation
 from bcid.errors import InputError, listed
 from bcid.plugins import Task
-from bcid_drivers.actuators.port import Port
+from bcid_drivers.actuators.arduino import ASK_AFTER, BOOT_TIME, Arduino
 
 log = logging.getLogger(__name__)
 
@@ -20,127 +19,140 @@ WARNING = (
     "Flickering light can cause seizures in people with photosensitive epilepsy, even with no history "
     "of them. Ask everyone in sight of the LEDs first, and stop at any discomfort."
 )
-BAUD = 115200
 PROTOCOL = 1
-GREETING = re.compile(rb"bcid-flicker (\d+) (\d+)\r?\n")
 LOWEST, HIGHEST = 1, 100  # Hz
-# In seconds. Opening the port resets an Uno, whose bootloader then listens for about 1.4 and is best
-# left alone. A board that has not greeted by then was not reset, and is asked.
-ASK_AFTER = 2.0
-BOOT_TIME = 3.5
+MOST_LEDS = 8
+# In seconds.
 ANSWER_TIME = 0.4
 REFRESH = 0.1  # the board goes dark after 0.5 without an ON
 
+Led = Annotated[int, Field(ge=1, le=MOST_LEDS)]
+
 
 class FlickerSettings(settings.Settings):
+    """The keys of `driver = "flicker"`. The frequencies are the decoder's."""
+
     port: str = Field(min_length=1, description="The Arduino's serial port, such as /dev/ttyACM0.")
-    mode: Literal["cued", "all", "decision"] = Field(
+    mode: Literal["cued", "all", "decision", "offer"] = Field(
         "cued",
         description='"cued": all targets while armed, the cued one in calibration; "all": all in both; '
-        '"decision": the decided or cued one.',
+        '"decision": the decided or cued one; "offer": as "all", and a steady LED for what `scan` offers.',
     )
     duty: float = Field(0.5, ge=0.01, le=0.99, description="The share of each cycle for which an LED is on.")
-    leds: dict[str, Annotated[int, Field(ge=1, le=8)]] = Field(
+    leds: dict[str, Led] = Field(
         {}, description="Each target's LED, from 1; by default in the order of decoder.frequencies."
+    )
+    offer_leds: dict[str, Led] = Field(
+        {},
+        description='For mode "offer", each option\'s LED; by default those that no target has, '
+        "in the order of control.options.",
     )
 
 
 class Flicker(Actuator):
+    """Flickers a target's LED at its class's frequency, and lights an option's LED steadily."""
+
     Settings = FlickerSettings
     settings: FlickerSettings
     moves_body = False
 
     def __init__(self, settings: FlickerSettings, task: Task) -> None:
         super().__init__(settings, task)
-        self.leds = settings.leds or {name: led for led, name in enumerate(task.frequencies, 1)}
-        _check(self.leds, task)
-        self._port = Port(settings.port, BAUD)
+        _check_mode(settings, task)
+        self.leds = _target_leds(settings, task)
+        self.offer_leds = _offer_leds(settings, task, self.leds) if settings.mode == "offer" else {}
+        self._board = Arduino(settings.port, "flicker", PROTOCOL, ANSWER_TIME)
         self._situation = Situation()
         self._lit: list[str] | None = None
+        self._offered: str | None = None
         self._refreshed = 0.0
         self._warned = False
 
     def open(self) -> None:
-        if not self._warned:
+        """Warn of seizures if anything will flicker, and set up each LED. All stay dark."""
+        if self.leds and not self._warned:
             log.warning("%s", WARNING)
             self._warned = True
-        self._port.open()
-        self._lit = None
-        count = self._greet()
-        if (wanted := max(self.leds.values())) > count:
-            raise ActuatorError(f"The board at {self._port.path} has {count} LEDs, so no LED {wanted}.")
+        self._lit = self._offered = None
+        count = self._board.open(ASK_AFTER, BOOT_TIME)
+        if (wanted := max([*self.leds.values(), *self.offer_leds.values()])) > count:
+            raise ActuatorError(f"The board at {self._board.path} has {count} LEDs, so no LED {wanted}.")
         for name, led in self.leds.items():
-            self._tell(
-                f"SET {led} {round(self.task.frequencies[name] * 1000)} {round(self.settings.duty * 100)}"
-            )
+            self._set(led, self.task.frequencies[name], self.settings.duty)
+        for led in self.offer_leds.values():
+            if self._board.ask(f"STEADY {led}") != "OK":
+                # An older sketch lacks the command. Gaps of a tick or two, at 100 Hz, look steady.
+                self._set(led, HIGHEST, 0.99)
 
     def observe(self, situation: Situation) -> None:
+        """Note the arming, the cue and the offer, which decide what is lit."""
         self._situation = situation
 
     def move(self, label: str, values: Mapping[str, float]) -> None:
-        self.light([label] if self.settings.mode == "decision" else self.leds)
+        """Light every target, or in mode "decision" only this one."""
+        self.light([label] if self.settings.mode == "decision" else self.leds, self._situation.offered)
 
     def stop(self) -> None:
-        """Rest and holds leave the targets lit, or nobody could choose one. Disarming darkens them."""
+        """Rest, holds and sleep leave the targets lit, or nobody could choose one. Disarming darkens them."""
         armed, cue, mode = self._situation.armed, self._situation.cue, self.settings.mode
         if cue is not None:
-            self.light(self.leds if mode == "all" else [cue])
+            self.light(self.leds if mode in ("all", "offer") else [cue])
         else:
-            self.light(self.leds if armed and mode != "decision" else [])
+            self.light(self.leds if armed and mode != "decision" else [], self._situation.offered)
 
-    def light(self, targets: Collection[str]) -> None:
-        """Flicker these and no others. Call it again and again: the board darkens when that ends."""
+    def light(self, targets: Collection[str], offered: str | None = None) -> None:
+        """Light these targets, this option and no others. Call it again and again: the board darkens when that ends."""
         lit = [name for name in self.leds if name in targets]
-        if lit != self._lit or time.monotonic() - self._refreshed >= REFRESH:
+        leds = [self.leds[name] for name in lit]
+        if offered in self.offer_leds:
+            leds.append(self.offer_leds[offered])
+        else:
+            offered = None
+        if (lit, offered) != (self._lit, self._offered) or time.monotonic() - self._refreshed >= REFRESH:
             self._lit, self._refreshed = None, time.monotonic()
-            self._tell(f"ON {sum(1 << (self.leds[name] - 1) for name in lit)}")
-            self._lit = lit
+            self._board.tell(f"ON {sum(1 << (led - 1) for led in leds)}")
+            self._lit, self._offered = lit, offered
 
     def close(self) -> None:
-        self._port.close()
+        """Let go of the port. What is still lit goes dark within 0.5 s."""
+        self._board.close()
 
     def state(self) -> dict[str, Any]:
-        return {"lit": self._lit}
+        """`lit`, the targets that flicker, and in mode "offer" the option that is `offered`."""
+        return {"lit": self._lit, "offered": self._offered} if self.offer_leds else {"lit": self._lit}
 
-    def _greet(self) -> int:
-        """Wait for the sketch, and give its number of LEDs."""
-        deadline = time.monotonic() + BOOT_TIME
-        asks_at = time.monotonic() + ASK_AFTER
-        heard = b""
-        while not (greeting := GREETING.search(heard)):
-            if time.monotonic() > deadline:
-                raise ActuatorError(
-                    f"No greeting from {self._port.path}. Is it the right port, with the flicker sketch uploaded?"
-                )
-            if time.monotonic() > asks_at:
-                asks_at = deadline
-                self._port.write(b"\nHELLO\n")
-            heard = heard[-64:] + self._port.read_line(0.1)
-        if int(greeting[1]) != PROTOCOL:
-            raise ActuatorError(
-                f"The sketch at {self._port.path} speaks protocol {int(greeting[1])}, not {PROTOCOL}. "
-                "Upload the one that comes with this bcid."
-            )
-        while self._port.read_line(0.1) and time.monotonic() < deadline:  # it may have greeted twice
-            pass
-        return int(greeting[2])
-
-    def _tell(self, line: str) -> None:
-        self._port.write(f"{line}\n".encode())
-        answer = self._port.read_line(ANSWER_TIME)
-        if GREETING.search(answer):
-            raise ActuatorError(f"The board at {self._port.path} has restarted.")
-        if answer.strip() != b"OK":
-            said = repr(answer.strip().decode(errors="replace")) if answer else "nothing"
-            raise ActuatorError(f'The board at {self._port.path} answered {said} to "{line}".')
+    def _set(self, led: int, hz: float, duty: float) -> None:
+        self._board.tell(f"SET {led} {round(hz * 1000)} {round(duty * 100)}")
 
 
-def _check(leds: Mapping[str, int], task: Task) -> None:
-    if not task.frequencies:
+def _check_mode(settings: FlickerSettings, task: Task) -> None:
+    if settings.mode == "offer" and not task.options:
         raise InputError(
-            "there is nothing to flicker. Add decoder.frequencies, like { left = 13, right = 17 }."
+            'mode "offer" shows the option on offer, so it needs control.scheme = "scan". '
+            "Set that, or choose another mode."
         )
+    if settings.mode == "decision" and task.options:
+        raise InputError(
+            'mode "decision" shows the decided class, but under control.scheme = "scan" an actuator is sent '
+            'options. Set mode = "offer" or "all".'
+        )
+    if settings.mode != "offer" and settings.offer_leds:
+        raise InputError(f'offer_leds is for mode = "offer", not "{settings.mode}". Remove it, or set that.')
+    if settings.mode != "offer" and not task.frequencies:
+        or_offer = ' To show what is on offer, set mode = "offer".' if task.options else ""
+        raise InputError(
+            f"there is nothing to flicker. Add decoder.frequencies, like {{ left = 13, right = 17 }}.{or_offer}"
+        )
+
+
+def _target_leds(settings: FlickerSettings, task: Task) -> dict[str, int]:
+    if settings.mode == "offer" and "leds" in settings.model_fields_set:
+        leds = settings.leds  # empty where the targets are on another board
+    else:
+        leds = settings.leds or {name: led for led, name in enumerate(task.frequencies, 1)}
     for name in leds:
+        if name not in task.frequencies and name in task.options:
+            raise InputError(f'leds: "{name}" is an option, not a target. Put it in offer_leds.')
         if name not in task.frequencies:
             raise InputError(f'leds: "{name}" is not in decoder.frequencies: {listed(task.frequencies)}.')
         if not LOWEST <= (hz := task.frequencies[name]) <= HIGHEST:
@@ -149,3 +161,21 @@ def _check(leds: Mapping[str, int], task: Task) -> None:
             )
     if len(set(leds.values())) < len(leds):
         raise InputError("leds: two targets have the same LED. Give each its own.")
+    return leds
+
+
+def _offer_leds(settings: FlickerSettings, task: Task, target_leds: Mapping[str, int]) -> dict[str, int]:
+    free = [led for led in range(1, MOST_LEDS + 1) if led not in target_leds.values()]
+    if not settings.offer_leds and len(task.options) > len(free):
+        raise InputError(
+            f"{len(target_leds)} targets and {len(task.options)} options need more LEDs than a board has. "
+            "Name those on this board in leds and offer_leds."
+        )
+    leds = settings.offer_leds or dict(zip(task.options, free, strict=False))
+    for name, led in leds.items():
+        if name not in task.options:
+            raise InputError(f'offer_leds: "{name}" is not in control.options: {listed(task.options)}.')
+        if led not in free:
+            raise InputError(f'offer_leds: LED {led} is taken. Give "{name}" one of its own.')
+        free.remove(led)
+    return leds

@@ -3,6 +3,8 @@
 
 #include <util/atomic.h>
 
+#include "lines.h"
+
 const uint8_t PROTOCOL = 1;
 const uint8_t LEDS = 6;
 const uint8_t FIRST_PIN = 2;  // all on port D, clear of the serial pins and the bootloader's pin 13
@@ -17,7 +19,7 @@ struct Led {
 
 // Shared with the interrupt, so changed only with interrupts off.
 Led leds[LEDS];
-uint8_t lit;  // a bit for each LED that flickers
+uint8_t lit;  // a bit for each LED that flickers or shines
 uint16_t ticksLeft;
 
 // The time-out is counted here, so that the LEDs go dark even if loop() hangs.
@@ -42,25 +44,7 @@ ISR(TIMER1_COMPA_vect) {
   pins = on << FIRST_PIN;
 }
 
-void greet() {
-  Serial.print(F("bcid-flicker "));
-  Serial.print(PROTOCOL);
-  Serial.print(' ');
-  Serial.println(LEDS);
-}
-
-// Whether the line is the word and then exactly `count` numbers, each after one space.
-bool parse(const char *line, const char *word, uint32_t *numbers, uint8_t count) {
-  if (strncmp(line, word, strlen(word)) != 0) return false;
-  line += strlen(word);
-  for (uint8_t i = 0; i < count; i++) {
-    if (*line++ != ' ') return false;
-    uint8_t digits = 0;
-    for (numbers[i] = 0; isdigit(*line); digits++) numbers[i] = 10 * numbers[i] + (*line++ - '0');
-    if (digits == 0 || digits > 9) return false;
-  }
-  return *line == '\0';
-}
+void greet() { sendGreeting(F("flicker"), PROTOCOL, LEDS); }
 
 bool setLed(uint32_t number, uint32_t millihertz, uint32_t percent) {
   if (number < 1 || number > LEDS || millihertz < 1000 || millihertz > 100000) return false;
@@ -71,10 +55,16 @@ bool setLed(uint32_t number, uint32_t millihertz, uint32_t percent) {
   return true;
 }
 
+bool setSteady(uint32_t number) {
+  if (number < 1 || number > LEDS) return false;
+  ATOMIC_BLOCK(ATOMIC_FORCEON) { leds[number - 1] = {0, 0, UINT32_MAX}; }  // a phase that stands still
+  return true;
+}
+
 bool light(uint32_t mask) {
   if (mask > ALL_LEDS) return false;
   for (uint8_t i = 0; i < LEDS; i++) {
-    if (bitRead(mask, i) && leds[i].step == 0) return false;
+    if (bitRead(mask, i) && leds[i].onUntil == 0) return false;  // it was never set
   }
   ATOMIC_BLOCK(ATOMIC_FORCEON) {
     lit = mask;
@@ -85,13 +75,12 @@ bool light(uint32_t mask) {
 
 void refuse(const __FlashStringHelper *reason) {
   light(0);  // a host that talks nonsense cannot be trusted with the LEDs
-  Serial.print(F("ERR "));
-  Serial.println(reason);
+  sendError(reason);
 }
 
 void acknowledge(bool done) {
   if (done) {
-    Serial.println(F("OK"));
+    sendOk();
   } else {
     refuse(F("value"));
   }
@@ -103,6 +92,8 @@ void obey(const char *line) {
     acknowledge(light(numbers[0]));
   } else if (parse(line, "SET", numbers, 3)) {
     acknowledge(setLed(numbers[0], numbers[1], numbers[2]));
+  } else if (parse(line, "STEADY", numbers, 1)) {
+    acknowledge(setSteady(numbers[0]));
   } else if (parse(line, "HELLO", numbers, 0)) {
     light(0);
     greet();
@@ -119,28 +110,10 @@ void setup() {
   OCR1A = F_CPU / TICK_HZ - 1;
   TCNT1 = 0;
   TIMSK1 = _BV(OCIE1A);
-  Serial.begin(115200);
+  Serial.begin(BAUD);
   greet();
 }
 
 void loop() {
-  static char line[32];
-  static uint8_t length;
-  static bool garbled;
-  int letter = Serial.read();
-  if (letter < 0) return;
-  if (letter == '\n' || letter == '\r') {
-    line[length] = '\0';
-    if (garbled) {
-      refuse(F("command"));
-    } else if (length > 0) {
-      obey(line);
-    }
-    length = 0;
-    garbled = false;
-  } else if (letter != '\0' && length < sizeof line - 1) {
-    line[length++] = letter;
-  } else {
-    garbled = true;
-  }
+  if (const char *line = readLine()) obey(line);
 }

@@ -1,0 +1,110 @@
+"""The switch input of a clinical chair or another aid, through an Arduino that runs drivers/firmware/switches."""
+
+import json
+import math
+import time
+from collections.abc import Mapping
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, Field
+
+from bcid import settings
+from bcid.actuation import Actuator, check_commands
+from bcid.errors import listed
+from bcid.plugins import Task
+from bcid_drivers.actuators.arduino import ASK_AFTER, BOOT_TIME, Arduino
+
+PROTOCOL = 1
+ANSWER_TIME = 0.4  # seconds
+OUTPUTS = ("forward", "reverse", "left", "right", "fifth")  # numbers 1 to 5
+OPPOSITES = (("forward", "reverse"), ("left", "right"))
+
+
+def _name_of(output: object) -> str:
+    if type(output) is int and 1 <= output <= len(OUTPUTS):
+        return OUTPUTS[output - 1]
+    if isinstance(output, str) and output in OUTPUTS:
+        return output
+    raise ValueError(
+        f"there is no output {json.dumps(output, default=str, ensure_ascii=False)}. "
+        f"Choose from {listed(OUTPUTS)}, or their numbers 1 to {len(OUTPUTS)}."
+    )
+
+
+def _named_outputs(command: object) -> list[str]:
+    """One output or a list of them, by name or by number, as a list of names."""
+    outputs = command if isinstance(command, list | tuple) else [command]
+    names = [_name_of(output) for output in outputs]
+    if not names:
+        raise ValueError("it closes no switch. Name an output, or remove the command.")
+    for one, other in OPPOSITES:
+        if one in names and other in names:
+            raise ValueError(f"{one} and {other} are opposites, and never close together. Remove one.")
+    return names
+
+
+class SwitchesSettings(settings.Settings):
+    """The keys of `driver = "switches"`."""
+
+    port: str = Field(min_length=1, description="The Arduino's serial port, such as /dev/ttyACM0.")
+    commands: dict[str, Annotated[tuple[str, ...], BeforeValidator(_named_outputs)]] = Field(
+        min_length=1,
+        description="The output that each command closes, or a list of them: forward, reverse, left, right "
+        "and fifth, or 1 to 5.",
+    )
+    pause: float = Field(
+        0.25,
+        ge=0,
+        le=10,
+        description="Seconds after a switch has opened in which none closes, against chatter.",
+    )
+
+
+class Switches(Actuator):
+    """Keeps a command's switches closed for as long as the command lasts."""
+
+    Settings = SwitchesSettings
+    settings: SwitchesSettings
+    settles = True
+
+    def __init__(self, settings: SwitchesSettings, task: Task) -> None:
+        super().__init__(settings, task)
+        check_commands(settings.commands, task)
+        self._board = Arduino(settings.port, "switches", PROTOCOL, ANSWER_TIME)
+        self._closed: set[str] = set()
+        self._pause_ends = -math.inf
+
+    def open(self) -> None:
+        """Wait for the sketch, which closes nothing until it has been asked for all open."""
+        self._board.open(ASK_AFTER, BOOT_TIME)
+        self.stop()
+
+    def move(self, label: str, values: Mapping[str, float]) -> None:
+        """Open at once what this command does not name, and close what it does unless that has to wait."""
+        wanted = set(self.settings.commands.get(label, ()))
+        # An aid takes every closing for a press, so a command that wavers must not become a burst of them.
+        opens_one = bool(self._closed - wanted)
+        if opens_one or time.monotonic() < self._pause_ends:
+            wanted &= self._closed
+        self._close_only(wanted)
+
+    def stop(self) -> None:
+        """Open every switch, without delay."""
+        self._close_only(set())
+
+    def close(self) -> None:
+        """Let go of the port. A switch that is still closed opens within 0.2 s."""
+        self._board.close()
+
+    def state(self) -> dict[str, Any]:
+        """`closed`: the names of the outputs that the board has last agreed to close."""
+        return {"closed": [name for name in OUTPUTS if name in self._closed]}
+
+    def _close_only(self, outputs: set[str]) -> None:
+        """Sent on every turn, changed or not: that feeds the board's time-out and shows that it is there."""
+        closed_bits = sum(1 << bit for bit, name in enumerate(OUTPUTS) if name in outputs)
+        open_bits = sum(1 << bit for bit, name in enumerate(OUTPUTS) if name not in outputs)
+        self._board.tell(f"CLOSE {closed_bits} {open_bits}")
+        if self._closed - outputs:
+            self._pause_ends = time.monotonic() + self.settings.pause
+        self._closed = outputs

@@ -1,0 +1,1 @@
+../flicker/lines.h
