@@ -25,12 +25,18 @@ def test_a_stored_config_model_and_recording_give_the_same_decisions(path):
     recording = read_recording(path.parent / config.source.model_extra["path"])
     ticks = ticks_of(config, config.load_model(config.daemon.model), recording)
     stored = [json.loads(line) for line in path.with_suffix(".jsonl").read_text().splitlines()]
-    assert any(own["probabilities"] for own in stored)
-    for own in stored:
-        tick = ticks[own["seq"] - 1]
-        assert (tick.sample, tick.label, tick.hold) == (own["sample"], own["label"], own["hold"])
-        assert tick.probabilities == pytest.approx(own["probabilities"], abs=1e-5)
-        assert {name: tick.values[name] for name in own["values"]} == pytest.approx(own["values"], abs=1e-3)
+    assert any(decision["probabilities"] for decision in stored)
+    for decision in stored:
+        tick = ticks[decision["seq"] - 1]
+        assert (tick.sample, tick.label, tick.hold) == (
+            decision["sample"],
+            decision["label"],
+            decision["hold"],
+        )
+        assert tick.probabilities == pytest.approx(decision["probabilities"], abs=1e-5)
+        assert {name: tick.values[name] for name in decision["values"]} == pytest.approx(
+            decision["values"], abs=1e-3
+        )
 
 
 def test_every_method_has_a_stored_model():

@@ -56,10 +56,10 @@ def control_address(bus: BusLike) -> str:
     if socket_path(bus.publish):
         return f"{bus.publish}.control"
     name = f"control-{bus.publish.rpartition(':')[2]}"
-    service, own = SERVICE_FOLDER / name, user_folder() / name
-    if is_listening(service) or (os.access(SERVICE_FOLDER, os.W_OK) and not is_listening(own)):
-        return f"ipc://{service}"
-    return f"ipc://{own}"
+    for_service, for_user = SERVICE_FOLDER / name, user_folder() / name
+    if is_listening(for_service) or (os.access(SERVICE_FOLDER, os.W_OK) and not is_listening(for_user)):
+        return f"ipc://{for_service}"
+    return f"ipc://{for_user}"
 
 
 def is_listening(path: Path) -> bool:

@@ -17,10 +17,11 @@ from bcid.signals.ticks import Ticker
 def measure_levels(recordings: Sequence[Recording], stream: StreamInfo, signal: str) -> dict[str, Levels]:
     """Levels for the channels of `stream`. One that is dead for most of a recording is left out."""
     measured = [_amplitudes(recording, stream, signal) for recording in recordings]
-    measured = [own for own in measured if len(own)]  # a recording of an instant shows no channel to be dead
+    # A recording of an instant has no ticks, and shows no channel to be dead.
+    measured = [ticks for ticks in measured if len(ticks)]
     if not measured:
         raise InputError("the recordings have no unbroken stretch long enough to judge. Check their gaps.")
-    alive = np.all([np.isfinite(own[:, 0]).sum(axis=0) > len(own) / 2 for own in measured], axis=0)
+    alive = np.all([np.isfinite(ticks[:, 0]).sum(axis=0) > len(ticks) / 2 for ticks in measured], axis=0)
     amplitudes = np.concatenate(measured)
     levels = {}
     for column in np.flatnonzero(alive):

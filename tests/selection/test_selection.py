@@ -41,9 +41,12 @@ def test_the_papers_table_1_experiment_is_reproduced_over_ten_seeds():
             selection, selection.folds(6), fit_predict, range(8), target=1.0, confirm=False
         )[-1].kept
         for classes, results in ((range(8), on_all), (kept, on_five if len(kept) == 5 else [])):
-            own = unseen.of_classes(list(classes))
+            examples = unseen.of_classes(list(classes))
             results.append(
-                np.mean(fit_predict((), selection.of_classes(list(classes)), own.x).argmax(axis=1) == own.y)
+                np.mean(
+                    fit_predict((), selection.of_classes(list(classes)), examples.x).argmax(axis=1)
+                    == examples.y
+                )
             )
     print(f"8 classes: {np.mean(on_all):.1%}; 5 kept in {len(on_five)} seeds: {np.mean(on_five):.2%}")
     assert min(on_all) >= 0.85 and max(on_all) <= 0.91

@@ -38,7 +38,9 @@ def test_a_window_holds_nothing_of_another_cue():
     louder[:1000] *= 1.5
     # With no mains notch, whose ringing outlasts the reaction time.
     config = make_config("riemann", decoder={"mains": 0})
-    one, other = (gather(config, [own]).examples for own in (recording, with_samples(recording, louder)))
+    one, other = (
+        gather(config, [signal]).examples for signal in (recording, with_samples(recording, louder))
+    )
     assert np.allclose(one.x[one.cue > 0], other.x[other.cue > 0], rtol=0.02, atol=0.5)
     assert not np.allclose(one.x[one.cue == 0], other.x[other.cue == 0], rtol=0.5)
 
