@@ -40,7 +40,7 @@ wheel: setup
 	build/venv/bin/$(INSTALL) dist/*.whl
 
 test-wheel: setup
-	$(BIN)/python -m tests.installed build/venv/bin/bcid
+	$(BIN)/python -m tests.installed build/venv/bin/bcid $(ARGS)
 
 setup: $(VENV)/installed-dev
 

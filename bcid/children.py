@@ -3,15 +3,40 @@
 import os
 import runpy
 import signal
+import socket
 import subprocess
 import sys
 import tempfile
 import threading
-from typing import IO, Self
+import time
+from contextlib import suppress
+from typing import Self
 
 from bcid.errors import InputError, RunError
 
 GRACE = 5.0  # seconds that a child gets to end by itself
+
+
+class Transcript:
+    """What a child writes. It is a file, since a pipe that nobody reads would hold the child up."""
+
+    def __init__(self) -> None:
+        self.file = tempfile.TemporaryFile()  # noqa: SIM115
+        self._taken = 0
+
+    def whole(self) -> str:
+        return self._from(0).decode(errors="replace")
+
+    def take_lines(self) -> list[bytes]:
+        """The finished lines that no earlier call gave."""
+        *lines, _unfinished = self._from(self._taken).split(b"\n")
+        self._taken += sum(len(line) + 1 for line in lines)
+        return lines
+
+    def _from(self, start: int) -> bytes:
+        # Without seeking, which would move the place where the child writes.
+        descriptor = self.file.fileno()
+        return os.pread(descriptor, max(0, os.fstat(descriptor).st_size - start), start)
 
 
 class Child:
@@ -19,21 +44,32 @@ class Child:
 
     def __init__(self, *arguments: object) -> None:
         self.name = f"bcid {arguments[0]}"
-        self._output, self._log = tempfile.TemporaryFile(), tempfile.TemporaryFile()  # noqa: SIM115
+        self.output, self.log = Transcript(), Transcript()
+        # The child says that it is ready as it would to systemd.
+        self._notices = socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM)
+        self._notices.bind("")  # to a free name, which is no file
+        self._is_ready = False
         self.process = subprocess.Popen(
             [sys.executable, "-P", "-m", __name__, *map(str, arguments)],
             stdin=subprocess.PIPE,
-            stdout=self._output,
-            stderr=self._log,
+            stdout=self.output.file,
+            stderr=self.log.file,
             start_new_session=True,
-            env={name: value for name, value in os.environ.items() if name != "NOTIFY_SOCKET"},
+            env={**os.environ, "NOTIFY_SOCKET": f"@{self._notices.getsockname()[1:].decode()}"},
         )
+
+    def is_ready(self) -> bool:
+        """Whether a daemon, bridge or console has finished starting."""
+        with suppress(BlockingIOError):
+            while not self._is_ready:
+                self._is_ready = self._notices.recv(4096, socket.MSG_DONTWAIT) == b"READY=1"
+        return self._is_ready
 
     def check(self) -> None:
         """If it has ended, raise what it said."""
         if (status := self.process.poll()) is None:
             return
-        said = "\n".join(line for line in _read(self._log).splitlines() if not line.startswith("INFO: "))
+        said = "\n".join(line for line in self.log.whole().splitlines() if not line.startswith("INFO: "))
         if status == 2:
             raise InputError(said)
         raise RunError(f"`{self.name}` ended with status {status}. {said[-2000:]}".strip())
@@ -45,28 +81,30 @@ class Child:
                 return None
         if self.process.returncode:
             self.check()
-        return _read(self._output)
+        return self.output.whole()
+
+    def end(self) -> int:
+        """Ask it to end, and kill it if it does not. Gives its exit status."""
+        self.process.terminate()
+        try:
+            return self.process.wait(GRACE)
+        except subprocess.TimeoutExpired:
+            self.process.kill()
+            return self.process.wait()
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        with self.process, self._output, self._log:
-            self.process.terminate()
-            try:
-                self.process.wait(GRACE)
-            except subprocess.TimeoutExpired:
-                self.process.kill()
-
-
-def _read(file: IO[bytes]) -> str:
-    file.seek(0)
-    return file.read().decode(errors="replace")
+        with self.process, self.output.file, self.log.file, self._notices:
+            self.end()
 
 
 def _end_with_the_parent() -> None:
     os.read(0, 1)  # returns when the parent's end of the pipe closes, however the parent died
     os.kill(os.getpid(), signal.SIGTERM)
+    time.sleep(GRACE)
+    os.kill(os.getpid(), signal.SIGKILL)
 
 
 if __name__ == "__main__":

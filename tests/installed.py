@@ -1,63 +1,116 @@
-"""`python -m tests.installed PATH/TO/bcid`: an installed bcid, used from an empty folder as a newcomer would."""
+"""`python -m tests.installed PATH/TO/bcid [SCREENSHOTS]`: an installed bcid, used from an empty folder by a newcomer.
+
+With a second argument, what the page shows at each step is saved into that folder.
+"""
 
 import json
 import os
 import re
+import shutil
 import signal
 import subprocess
 import sys
 import tempfile
 from contextlib import contextmanager
 from pathlib import Path
-from urllib.request import urlopen
 
-from bcid.recordings.writing import write_recording
+from playwright.sync_api import expect
+
 from bcid_drivers.harness.processes import free_port, wait_until
-from bcid_drivers.simulation.recording import simulated_recording
+from tests.support.browser import browser_at
+
+CONFIG = "simulated.toml"
 
 
 def run(*arguments):
     return subprocess.run([PROGRAM, *arguments], check=True, stdout=subprocess.PIPE, text=True).stdout
 
 
-@contextmanager
-def running(*arguments):
-    with Path(f"{arguments[0]}.log").open("w") as log:
-        process = subprocess.Popen([PROGRAM, *arguments], stdout=log, stderr=log)
-    try:
-        yield Path(log.name)
-    finally:
-        process.send_signal(signal.SIGTERM)
-        assert process.wait(30) == 0, Path(log.name).read_text()
-
-
 def status():
-    done = subprocess.run([PROGRAM, "ctl", "simulated.toml", "status", "--json"], capture_output=True)
-    return json.loads(done.stdout or "{}")
+    return json.loads(run("ctl", CONFIG, "status", "--json"))
+
+
+@contextmanager
+def page_of_up(browser):
+    with subprocess.Popen([PROGRAM, "up", CONFIG], stdout=subprocess.PIPE, text=True) as up:
+        try:
+            page = browser.new_page(viewport={"width": 1366, "height": 768})
+            page.goto(up.stdout.readline().strip())
+            yield page
+            page.close()
+        finally:
+            up.send_signal(signal.SIGINT)
+    assert up.returncode == 0
+
+
+def look(page, step):
+    if SCREENSHOTS:
+        page.screenshot(path=SCREENSHOTS / f"{step}.png")
+
+
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).click()
+
+
+def calibrate(page):
+    expect(page.locator("#state")).to_have_text("Not calibrated yet")
+    expect(page.locator("#chair")).to_contain_text("stopped")
+    look(page, "1-opened")
+    press(page, "Calibrate")
+    expect(page.locator("#cue-count")).to_contain_text(re.compile(r"Cue \d\d"))
+    look(page, "2-cues")
+    expect(page.locator("#outcome")).to_contain_text("Training", timeout=120_000)
+    look(page, "3-training")
+    expect(page.locator("#outcome")).to_contain_text("It is loaded", timeout=600_000)
+    expect(page.locator("#state")).to_have_text("Disarmed")
+    look(page, "4-trained")
+
+
+def drive(page):
+    def chair_has_moved():
+        if page.locator("#arm").is_enabled():  # again if a blink or a busy machine has stopped it
+            page.locator("#arm").press("Enter")
+        return "forward" in page.locator("#chair").inner_text() and chair()["x"] > start["x"] + 0.3
+
+    def chair():
+        return status()["actuators"]["chair"]["state"]
+
+    start = chair()
+    press(page, "feet")
+    wait_until(chair_has_moved, timeout=120)
+    look(page, "5-driving")
+    page.keyboard.press("Space")
+    expect(page.locator("#chair")).to_contain_text("stopped")
 
 
 def main():
+    assert re.fullmatch(r"bcid \d\S+\n", run("--version"))
     assert "wheelchair-imagery" in run("init")
     run("init", "simulated")
-    with Path("simulated.toml").open("a") as config:
+    with Path(CONFIG).open("a") as config:  # so that a bcid which is running here is left alone
         config.write(f'[bus]\npublish = "tcp://127.0.0.1:{free_port()}"\n[console]\nport = 0\n')
-    write_recording(Path("cues.vhdr"), simulated_recording())
-    summary = json.loads(
-        run("train", "simulated.toml", "cues.vhdr", "-o", "m.bcid", "--json", "--report", "r.html")
-    )
+
+    with browser_at(shutil.which("chromium") or sys.exit("This test needs Chromium.")) as browser:
+        with page_of_up(browser) as page:
+            calibrate(page)
+            (calibration,) = Path("recordings").glob("*.vhdr")
+            drive(page)
+        assert len(list(Path("recordings").glob("*.vhdr"))) == 2, "the drive is recorded too"
+        with page_of_up(browser) as page:
+            expect(page.locator("#model")).to_contain_text("simulated.bcid")
+            look(page, "6-next-start")
+
+    summary = json.loads(run("train", CONFIG, calibration, "-o", "m.bcid", "--json", "--report", "r.html"))
     assert summary["above_chance"]
-    with running("run", "simulated.toml", "--model", "m.bcid"), running("console", "simulated.toml") as log:
-        wait_until(lambda: status().get("seq", 0) > 96, timeout=120)
-        link = wait_until(lambda: re.search(r"http://127\.0\.0\.1:\d+/", log.read_text()))[0]
-        script = re.search(r'src="([^"]+\.js)"', urlopen(link).read().decode())[1]
-        assert b"import" in urlopen(link + script.lstrip("/")).read()
     print(run("demo", "--headless", "--seconds", "3"))
-    print("The installed bcid ran init, train, run, console and demo.")
+    print("The installed bcid went from init through up to a moving chair, and ran train and demo.")
 
 
 if __name__ == "__main__":
     PROGRAM = Path(sys.argv[1]).absolute()
+    SCREENSHOTS = Path(sys.argv[2]).absolute() if len(sys.argv) > 2 else None
     os.environ["LSLAPICFG"] = str(Path(__file__).with_name("lsl_api.cfg"))
+    os.environ.pop("PYTHONPATH", None)  # or a checkout on it would run in place of the wheel
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
         main()

@@ -25,7 +25,7 @@ def daemon_for(config: CalibrationConfig, stop: threading.Event) -> Iterator[boo
         status, children = current_status(config), []
         if status is None:
             log.info("No daemon is running with this config; starting one.")
-            children.append(stack.enter_context(Child("run", config.path.absolute(), "--untrained")))
+            children.append(stack.enter_context(Child("run", config.path.absolute(), "--for-calibration")))
         if config.task.frequencies and not (status and status["actuators"]):
             if status is None and config.actuators:
                 children.append(stack.enter_context(Child("actuate", config.path.absolute())))

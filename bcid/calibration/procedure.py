@@ -63,6 +63,8 @@ class Calibration:
         self._stop = stop
         self._shown = Screen("")
         self._run: str | None = None
+        self._simulated_speed = config.calibration.simulated_speed
+        self._speed_before: float | None = None  # of a simulated user who is being hurried
 
     def record(self) -> Path:
         """The finished recording. Any error that ends it early says where its first part is."""
@@ -71,6 +73,7 @@ class Calibration:
             begun = self._request("calibration", active=True, config=self._devices)
             path, self._run = Path(begun["recording"]), begun["run"]
             try:
+                self._hurry_a_simulated_user()
                 self._present()
             except RunError as error:
                 with contextlib.suppress(RunError):
@@ -79,7 +82,14 @@ class Calibration:
             self._finish(TIMEOUT)
             return path
 
+    def _hurry_a_simulated_user(self) -> None:
+        if self._simulated_speed and (simulation := self._request("status")["simulation"]):
+            self._speed_before = simulation["speed"]
+            self._request("simulate", speed=self._simulated_speed)
+
     def _finish(self, timeout: float) -> None:
+        if self._speed_before:
+            self._control.request("simulate", timeout, speed=self._speed_before)
         self._control.request("calibration", timeout, active=False)
         if self._request("status")["simulation"]:
             self._request("simulate", intent="")  # or it would go on with the last cue
@@ -90,12 +100,16 @@ class Calibration:
         past, count = 0.0, 0
         for step in self._steps:
             count += bool(step.cue)
-            minutes, seconds = divmod(round(total - past), 60)
-            progress = f"Cue {max(count, 1)} of {cues}, {minutes}:{seconds:02} to go"
+            progress = f"Cue {max(count, 1)} of {cues}, {self._time_to_go(total - past)}"
             if step.cue and _trouble(self._status(), but="out-of-range"):
                 self._await_good_signal(Screen("Paused", "", progress, past / total), GOOD_FOR)
             self._play(step, Screen(step.text, step.cue, progress, past / total))
             past += step.seconds
+
+    def _time_to_go(self, seconds_of_signal: float) -> str:
+        minutes, seconds = divmod(round(seconds_of_signal), 60)
+        hurry = f", simulated at {self._simulated_speed:g} times the pace" if self._speed_before else ""
+        return f"{minutes}:{seconds:02} to go{hurry}"
 
     def _play(self, step: Step, screen: Screen) -> None:
         if isinstance(step, Ramp):

@@ -104,6 +104,12 @@ class CalibrationSettings(Settings):
     trials: tuple[tuple[Step, ...], ...] = Field(
         (), description="A protocol of your own: each trial is a list of steps, and a round plays each once."
     )
+    simulated_speed: float | None = Field(
+        None,
+        ge=1,
+        le=100,
+        description="Calibrate a simulated user this many times faster than real time. Other sources keep their pace.",
+    )
 
     @field_validator("long_rest")
     @classmethod

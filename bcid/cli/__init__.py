@@ -9,7 +9,7 @@ import logging
 import os
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Annotated
 
 from bcid.errors import InputError, RunError
 
@@ -39,6 +39,14 @@ def main() -> None:
         sys.exit(2 if isinstance(error, InputError) else 1)
 
 
+def _print_version(is_asked: bool) -> None:
+    if is_asked:
+        from importlib.metadata import version
+
+        print(f"bcid {version('bcid')}")
+        sys.exit(0)
+
+
 def _application(chosen: list[str]) -> "typer.Typer":
     import pkgutil
 
@@ -47,7 +55,15 @@ def _application(chosen: list[str]) -> "typer.Typer":
     app = typer.Typer(
         add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
     )
-    app.callback(help="Decode EEG or EMG into intent, 32 times a second, and act on it safely.")(lambda: None)
+
+    @app.callback()
+    def options(
+        version: Annotated[
+            bool, typer.Option("--version", callback=_print_version, help="Print the version and exit.")
+        ] = False,
+    ) -> None:
+        """Decode EEG or EMG into intent, 32 times a second, and act on it safely."""
+
     names = [module.name for module in pkgutil.iter_modules(__path__) if not module.name.startswith("_")]
     for name in [name for name in names if name in chosen] or names:
         command = importlib.import_module(f"{__name__}.{name}").command

@@ -1,3 +1,5 @@
+import shlex
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -34,3 +36,4 @@ def command(
         raise InputError(f"{output} exists, and is left as it is. Choose another --output.")
     write_atomically(output, presets[name])
     print(output)
+    print(f"Look it over, then start it with: bcid up {shlex.quote(str(output))}", file=sys.stderr)

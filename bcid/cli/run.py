@@ -16,6 +16,12 @@ def command(
     untrained: Annotated[
         bool, typer.Option("--untrained", help="Load no model, never arm unasked, and wait for calibration.")
     ] = False,
+    for_calibration: Annotated[
+        bool,
+        typer.Option(
+            "--for-calibration", help="As --untrained, and record only calibrations until it is first armed."
+        ),
+    ] = False,
 ) -> None:
     """Decode the source and publish decisions. It starts disarmed."""
     # Until the loop takes the signals over there is nothing to close, and nothing to reload.
@@ -27,6 +33,7 @@ def command(
     from bcid.daemon.state import State, load_model_if_any
 
     settings = load_config(config)
+    untrained = untrained or for_calibration
     path = model or settings.daemon.model
     if path is None and settings.decoder.needs_model and not untrained:
         raise InputError(
@@ -34,6 +41,7 @@ def command(
             "Train one with `bcid train`, then give --model or set daemon.model."
         )
     state = State(settings, path, None if untrained else load_model_if_any(settings, model))
-    if untrained:  # `bcid calibrate` runs it so, and somebody who sits still for that has not asked to drive
+    state.is_in_use = not for_calibration
+    if untrained:  # somebody who sits still for a calibration has not asked to drive
         state.arming.only_on_request()
     serve(state)

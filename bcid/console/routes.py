@@ -32,6 +32,8 @@ class Routes:
     def __init__(self, config: CalibrationConfig, access: Access, feed: Feed, jobs: Jobs) -> None:
         self._bus, self._task, self._devices = config.bus, config.task, config.devices
         self._scheme = config.control.model_dump(include={"scheme", "options", "wake", "wake_within"})
+        self._drivers = [table.driver for table in config.actuators.values()]
+        self._simulated_speed = config.calibration.simulated_speed
         self._access, self._feed, self._jobs = access, feed, jobs
         # Arm and stop have a thread to themselves: they keep their order and wait behind nothing else.
         self._switch = ThreadPoolExecutor(1)
@@ -89,6 +91,8 @@ class Routes:
                 "places": _places(tuple(status.quality) if status else ()),
                 "classes": list(self._task.classes),
                 "scheme": self._scheme,
+                "drivers": self._drivers,
+                "simulated_speed": self._simulated_speed,
                 "protocol": self._protocol,
                 "refresh": self._refresh,
                 "job": self._jobs.state(),

@@ -137,6 +137,7 @@ class Commands:
             obstacles.append("The daemon was held up just now. Try again.")
         if obstacles:
             raise InputError(f"Not armed. {' '.join(obstacles)}")
+        state.begin_use()
         # A bridge that reports will disarm when it trips. Counting a needless `arm` would release one
         # that trips before the next decision reaches it.
         if not (state.arming.armed and state.bridge.id):

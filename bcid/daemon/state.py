@@ -25,6 +25,7 @@ from bcid.task import REST
 log = logging.getLogger(__name__)
 
 CLOSING_TIMEOUT = 0.8  # seconds that the disk gets at the exit
+NO_BRIDGE = "No bridge has reported, so nothing will move. Start `bcid actuate`."
 
 
 @dataclass
@@ -60,6 +61,7 @@ class State:
         self.mismatch: str | None = None  # why the stream cannot be decoded
         self.reload_error: str | None = None
         self.late_ticks = 0
+        self.is_in_use = True  # False while a daemon that was started for a calibration has not been armed
         self._body_movers = config.body_movers()
         self._folder = config.recording.folder if config.recording else None
         self._closing: list[Recorder] = []
@@ -137,7 +139,7 @@ class State:
             warnings.append(self.unfit)
         warnings += self.bridge.warnings(now)
         if self.config.actuators and self.bridge.id is None:
-            warnings.append("No bridge has reported, so nothing will move. Start `bcid actuate`.")
+            warnings.append(NO_BRIDGE)
         return warnings
 
     def connect(self, stream: StreamInfo) -> None:
@@ -172,7 +174,9 @@ class State:
         except InputError as error:
             self.mismatch = str(error)
             return
-        folder = self.config.calibration_folder if self.calibration else self._folder
+        folder = self._folder if self.is_in_use else None
+        if self.calibration:
+            folder = self.config.calibration_folder
         controller = self.config.make_controller(pipeline)
         self.run, self.mismatch = (
             Run(stream, pipeline, controller, self.loaded, folder, self.config.text),
@@ -188,6 +192,13 @@ class State:
             self.run.recorder.close()
             self._closing = [*(old for old in self._closing if not old.closed.done()), self.run.recorder]
         self.run, self.late_ticks = None, 0
+
+    def begin_use(self) -> None:
+        """From here on `[recording]` records every run. A recording must start with its run, to replay exactly."""
+        if not self.is_in_use:
+            self.is_in_use = True
+            if self._folder:
+                self.begin_run()
 
     def end_calibration(self) -> None:
         if self.calibration:

@@ -14,7 +14,7 @@ from bcid.calibration.hold import held_disarmed
 from bcid.calibration.procedure import Calibration, Stopped
 from bcid.calibration.protocol import LongRest, Step
 from bcid.calibration.saving import train_apart
-from bcid.config import load_config
+from bcid.config import load_config, parse_config
 from bcid.errors import RunError
 from bcid.recordings.reading import read_recording
 from bcid.recordings.writing import write_recording
@@ -51,19 +51,21 @@ def kept_in(message):
     return read_recording(Path(re.search(r"kept in (.*\.vhdr)", str(message))[1]))
 
 
-def test_alone_it_records_emg_trains_and_keeps_the_old_model(tmp_path):
+def test_alone_it_leaves_one_recording_of_emg_trains_and_keeps_the_old_model(tmp_path):
     config = write_config(
         tmp_path / "hand.toml",
-        source={"speed": 30, "rate": 500, "channels": 4},
+        source={"rate": 500, "channels": 4},
         decoder={"method": "llgmn", "signal": "emg"},
         classes={"rest": "0", "grip": "1", "開く": "2"},
-        calibration={"repeats": 4, "seconds": 2, "pause": 0.5},
+        calibration={"repeats": 4, "seconds": 2, "pause": 0.5, "simulated_speed": 30},
+        recording={"folder": "recordings"},
         daemon={"model": "hand.bcid"},
     )
     (tmp_path / "hand.bcid").write_bytes(b"a model that no longer loads")
     done = bcid("calibrate", config)
 
     assert "works well" in done.stdout
+    assert "simulated at 30 times the pace" in done.stderr
     assert set(load_config(config).load_model(tmp_path / "hand.bcid").classes) == {"rest", "grip", "開く"}
     assert [path.read_bytes() for path in tmp_path.glob("hand-*.bcid")] == [b"a model that no longer loads"]
     (path,) = (tmp_path / "recordings").glob("*.vhdr")
@@ -105,6 +107,19 @@ def test_the_simulated_user_does_what_a_long_rest_asks_while_it_is_recorded_as_r
     path = Calibration(load_config(daemon.config), show, threading.Event()).record()
     assert intents["Done"] == "talking"  # a step stands until the next is on the screen
     assert [(marker.text, marker.duration) for marker in read_recording(path).markers] == [("R", 2)]
+
+
+def test_a_hurried_simulated_user_is_back_at_its_pace_after_a_stop(daemon):
+    text = daemon.config.read_text().replace("[calibration]", "[calibration]\nsimulated_speed = 20")
+    speeds = []
+
+    def show(_):
+        speeds.append(daemon.ask("status")["simulation"]["speed"])
+        daemon.ask("stop")
+
+    with pytest.raises(Stopped):
+        Calibration(parse_config(text, daemon.config), show, threading.Event()).record()
+    assert (speeds, daemon.ask("status")["simulation"]["speed"]) == ([20], 10)
 
 
 def test_no_cue_is_shown_while_an_electrode_is_off(daemon, monkeypatch):

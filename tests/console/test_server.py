@@ -6,14 +6,16 @@ from types import SimpleNamespace
 from urllib.parse import urlsplit
 
 import pytest
+from playwright.sync_api import expect
 from prometheus_client.parser import text_string_to_metric_families
 
-from bcid.config import load_config
+from bcid.config import load_config, parse_config
 from bcid.console import jobs, routes
 from bcid.console.server import Console
 from bcid.errors import InputError
 from bcid_drivers.harness.daemon import Daemon, receive_until, write_config
 from bcid_drivers.harness.processes import Processes, bcid, wait_until
+from tests.support.browser import browser_at
 
 
 @pytest.fixture(scope="module")
@@ -165,6 +167,15 @@ def test_a_bus_with_keys_is_not_shown_without_the_token(tmp_path):
     config = load_config(write_config(tmp_path / "a.toml", bus={"keys": "keys"}))
     with Console(config, tmp_path / "a.bcid", port=0) as console:
         assert [ask(console, "GET /api/signals", token=token).status for token in (False, True)] == [403, 200]
+
+
+def test_the_practice_panel_says_what_it_lacks(rig, chromium):
+    with_a_chair = parse_config(f'{rig.config.text}[actuators.a]\ndriver = "virtual-chair"', rig.config.path)
+    with browser_at(chromium) as browser, Console(with_a_chair, rig.folder / "a.bcid", port=0) as other:
+        page = browser.new_page()
+        for console, advice in ((rig.console, "has no virtual device"), (other, "no bridge is driving it")):
+            page.goto(console.link)
+            expect(page.locator("#no-devices span:visible")).to_contain_text(advice)
 
 
 def test_a_port_in_use_is_named(rig):

@@ -63,7 +63,7 @@ class Rig(Daemon):
         state = State(self.settings, self.settings.daemon.model, load_model_if_any(self.settings, None))
         if recording:
             state.source = FedSource(None if absent else recording.stream)
-        self.source = state.source
+        self.state, self.source = state, state.source
         self._stack = ExitStack()
         self._loop = loop.Daemon(state, self._stack.enter_context(Server(self.bus)))
         self._stack.enter_context(self._loop.acquisition)

@@ -91,6 +91,28 @@ def test_calibration_disarms_marks_cues_at_their_samples_and_replays_exactly(rig
     assert daemon.send(1)["recording"] is None
 
 
+@pytest.mark.parametrize("is_in_use", [True, False])
+def test_use_is_recorded_around_a_calibration_but_waiting_for_one_is_not(rig, model, is_in_use):
+    daemon = rig(absent=True, **RECORDED)
+    daemon.state.is_in_use = is_in_use
+    daemon.source.stream = daemon.recording.stream
+    daemon.send(1)
+    daemon.ask("calibration", active=True)
+    daemon.send(2)
+    daemon.ask("calibration", active=False)
+    daemon.send(3)
+    daemon.arm()
+    decisions = daemon.listen()
+    status = daemon.send(4)
+    live = receive_until(decisions, lambda decision: decision.seq == status["seq"])
+    daemon.end()
+
+    assert status["armed"]
+    lengths = sorted(read_recording(path).length / 256 for path in daemon.config.parent.glob("*/*.vhdr"))
+    assert lengths == ([1, 2, 7] if is_in_use else [2, 4])
+    assert replayed(daemon, model, status["recording"])[-128:] == essence(live)
+
+
 @pytest.mark.parametrize("ending", ["stop", "silence"])
 def test_a_calibration_that_is_stopped_or_abandoned_keeps_what_was_recorded(rig, monkeypatch, ending):
     daemon = rig()

@@ -19,7 +19,7 @@ function ease(driver, state) {
   return shown;
 }
 
-export function showPractice({ status }) {
+export function showPractice({ status, drivers }) {
   for (const [driver, figure, draw] of DEVICES) {
     const { state, error } = Object.values(status.actuators).find((actuator) => actuator.driver === driver) ?? {};
     figure.hidden = !state || !Object.keys(state).length;
@@ -28,4 +28,7 @@ export function showPractice({ status }) {
     setText(figure.lastElementChild, error ? `Not live: ${error}` : doing);
   }
   $("no-devices").hidden = DEVICES.some(([, figure]) => !figure.hidden);
+  const configured = DEVICES.some(([driver]) => drivers.includes(driver));
+  $("none-configured").hidden = configured;
+  $("no-bridge").hidden = !configured;
 }

@@ -33,11 +33,12 @@ function showOffers(status, free) {
   $("without").disabled = $("advised-refresh").disabled = !free;
 }
 
-export function showTraining({ status, live, trusted, job, protocol, refresh }) {
+export function showTraining({ status, live, trusted, job, protocol, refresh, simulated_speed }) {
   setText($("verdict"), status?.model ? status.model.verdict ?? "" : "No model is loaded.");
   setText($("model"), describeModel(status?.model));
-  setText($("protocol"), protocol);
-  setText($("refresh-protocol"), `Update this model: ${refresh}`);
+  const hurry = status?.simulation && simulated_speed ? `, simulated at ${simulated_speed} times the pace` : "";
+  setText($("protocol"), protocol + hurry);
+  setText($("refresh-protocol"), `Update this model: ${refresh}${hurry}`);
   const free = trusted && live.status && !job.busy && status.state !== "calibrating";
   $("calibrate").disabled = !free;
   $("refresh").disabled = !free || !status.model;
