@@ -11,7 +11,7 @@ os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
 
 def data_folder():
     if not os.environ.get("BCID_DATA"):
-        sys.exit("Set BCID_DATA to the folder of real recordings; docs/accuracy.md describes it.")
+        sys.exit("Set BCID_DATA to the folder of real recordings; docs/reproducing.md describes it.")
     return Path(os.environ["BCID_DATA"])
 
 

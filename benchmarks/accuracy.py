@@ -1,12 +1,11 @@
-"""Accuracy on the real recordings that `tasks.json` in BCID_DATA lists, as Markdown.
+"""Accuracy on the real recordings in BCID_DATA, as Markdown.
 
-python -m benchmarks.accuracy methods [METHOD ...]    every method on every task, beside the peers
+python -m benchmarks.accuracy methods [METHOD ...]    these methods on every task; else all, and the peers
 python -m benchmarks.accuracy shuffled                what `auto` claims when the cues are shuffled
 python -m benchmarks.accuracy leaky                   the CNNs under folds of shuffled windows
 python -m benchmarks.accuracy select                  `select` down to two electrodes on emg-11
 """
 
-import json
 import sys
 from dataclasses import replace
 from pathlib import Path
@@ -24,8 +23,8 @@ from bcid.selection.narrowed_config import narrowed
 from bcid.selection.select import select
 from bcid.training.train import train
 from benchmarks import data_folder
-
-TASKS = {task["name"]: task for task in json.loads((data_folder() / "tasks.json").read_text())}
+from benchmarks.peers import peer_accuracies
+from benchmarks.tasks import ACCURACY_TASKS as TASKS
 
 
 def config_for(task, method):
@@ -64,7 +63,6 @@ def _method(task, fold, method):
 
 def methods(*chosen):
     """Each cell is the accuracy on the test recordings, and in brackets what training had estimated."""
-    peers = json.loads((data_folder() / "peers.json").read_text())
     heading("Method", *TASKS)
     for method in chosen or METHODS:
         signals, cells = decoder_class(method).Settings.signals, []
@@ -72,6 +70,9 @@ def methods(*chosen):
             means = over_folds(_method, task, method).mean(axis=0) if task["signal"] in signals else None
             cells.append("" if means is None else "{:.1f} ({:.0f})".format(*means))
         row(method, *cells)
+    if chosen:
+        return
+    peers = {name: peer_accuracies(task, data_folder()) for name, task in TASKS.items()}
     for peer in dict.fromkeys(peer for name in TASKS for peer in peers[name]):
         row(f"peer: {peer}", *(peers[name].get(peer, "") for name in TASKS))
 

@@ -1,11 +1,10 @@
-"""What a user meets, on the real recordings that `control.json` in BCID_DATA lists, as Markdown.
+"""What a user meets, on the real recordings in BCID_DATA, as Markdown.
 
 python -m benchmarks.control table [TASK ...]    `auto` on each task, and on each person
 python -m benchmarks.control force               how `values.force` follows the force that was asked for
 python -m benchmarks.control refresh             SSVEP with and without one round from the later recording
 """
 
-import json
 import sys
 from dataclasses import replace
 from pathlib import Path
@@ -19,10 +18,9 @@ from bcid.training.control import control_figures
 from bcid.training.cues import find_cues
 from bcid.training.scores import joined
 from bcid.training.train import train
-from benchmarks import data_folder
 from benchmarks.accuracy import config_for, heading, over_folds, read, row
+from benchmarks.tasks import CONTROL_TASKS as TASKS
 
-TASKS = {task["name"]: task for task in json.loads((data_folder() / "control.json").read_text())}
 COLUMNS = ("Caught, %", "Start, s", "Overrun, s", "False starts", "Estimated", "On, %", "Stray, %", "Idle, %")
 
 

@@ -1,4 +1,4 @@
-"""Driving, on the real recordings that `control.json` in BCID_DATA lists, as Markdown.
+"""Driving, on the real recordings in BCID_DATA, as Markdown.
 
 python -m benchmarks.driving course [TASK ...]    the rehearsal of each person
 python -m benchmarks.driving shuffled             the same for SSVEP and one switch, trained on shuffled cues

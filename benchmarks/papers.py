@@ -9,7 +9,6 @@ python -m benchmarks.papers emg         the CNNs on EMG
 Accuracy is the balanced accuracy of the most probable class. No decision rule takes part.
 """
 
-import json
 import sys
 import tomllib
 from pathlib import Path
@@ -23,8 +22,8 @@ from bcid.recordings.reading import read_recording
 from bcid.signals.names import find_channels
 from bcid.signals.ticks import Ticker
 from benchmarks import data_folder
+from benchmarks.tasks import ACCURACY_TASKS as TASKS
 
-TASKS = {task["name"]: task for task in json.loads((data_folder() / "tasks.json").read_text())}
 REACTION = 0.5  # seconds at the start of a cue that are not learned from
 APART = 0.125  # seconds between windows
 
