@@ -25,13 +25,18 @@ _OPTIONS: dict[str, tuple[str, Callable[[Any], bool]]] = {
 
 
 class Classifier(ABC):
-    """`fit` and `predict_proba` in scikit-learn's manner. All that is learned is in `weights_`."""
+    """`fit` and `predict_proba` in scikit-learn's manner, without importing it.
+
+    `axes` names the axes of x. After `fit`, `classes_` holds the labels in sorted order, and `weights_` holds
+    all that was learned, as arrays by name.
+    """
 
     axes: ClassVar[tuple[str, ...]] = ("examples", "features")
     classes_: Array
     weights_: dict[str, Array]
 
     def fit(self, x: ArrayLike, y: ArrayLike) -> Self:
+        """Learn from x, shaped as `axes` says, and a label of any kind for each example. Classes weigh alike."""
         self._check_options()
         values = self._checked(x)
         self.classes_, indices = np.unique(np.asarray(y), return_inverse=True)
@@ -56,6 +61,7 @@ class Classifier(ABC):
         return self.apply(self.weights_, values)
 
     def predict(self, x: ArrayLike) -> Array:
+        """The most probable of `classes_` for each example, (examples,)."""
         best = self.predict_proba(x).argmax(axis=1)
         labels: Array = self.classes_[best]
         return labels
@@ -65,7 +71,8 @@ class Classifier(ABC):
         """Weights for classes numbered from 0. Nothing is checked or kept."""
 
     @abstractmethod
-    def apply(self, weights: dict[str, Array], x: Floats) -> Floats: ...
+    def apply(self, weights: dict[str, Array], x: Floats) -> Floats:
+        """The probabilities that `weights` give, (examples, classes). Nothing is checked."""
 
     def _check_options(self) -> None:
         for name, value in vars(self).items():

@@ -16,8 +16,16 @@ _POOL, _POOL_STRIDE = 3, 2
 
 @dataclass(kw_only=True)
 class CNN(Classifier):
-    """x is (examples, channels, bins). A convolution across all channels whose stride is its `size`,
-    an optional max-pool, then `dense` layers, all rectified, and a softmax. Trained by Adam.
+    """A convolution across all channels, an optional max-pool, dense layers, all rectified, and a softmax.
+
+    x is (examples, channels, bins). It is trained by Adam in batches of 32. The options and their defaults:
+
+    - `filters` (4) of the convolution, and their `size` (2) in bins, which is also their stride.
+    - `pool` (False): whether a max-pool of width 3 and stride 2 follows.
+    - `dense` ((64, 32)): the units of each dense layer.
+    - `dropout` (0.3): the share of dense units left out of a training step.
+    - `epochs` (30), the weight `decay` (0.01) and the `learning_rate` (0.001).
+    - `seed` (0) of the first weights, the batches and the dropout.
     """
 
     axes = ("examples", "channels", "bins")
@@ -56,6 +64,7 @@ class CNN(Classifier):
     def initial_layers(
         self, shape: tuple[int, ...], classes: int, rng: np.random.Generator
     ) -> dict[str, Array]:
+        """Random weights and zero biases for examples of `shape`, which is (channels, bins)."""
         channels, bins = shape
         positions = -(-(bins // self.size) // _POOL_STRIDE) if self.pool else bins // self.size
         sizes = [

@@ -12,6 +12,7 @@ _OVERSHOOT = 2.0  # a descent that may never rise crawls along narrow valleys
 
 
 def lbfgs(loss: Loss, start: Floats, steps: int) -> Floats:
+    """The weights, shaped like the vector `start`, that L-BFGS reaches in at most `steps` iterations."""
     from scipy.optimize import minimize
 
     options = {"maxiter": steps, "ftol": 1e-6}

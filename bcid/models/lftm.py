@@ -45,19 +45,23 @@ def update(fit: Floats, teacher: Floats, order: Ints, consequents: Floats, rate:
                 consequents[rule] += step * row[rule]
 
 
-def contrast(fit: Floats, own: Array) -> Floats:
+def contrast(fit: Floats, in_class: Array) -> Floats:
     """Equations 4 to 6: how unlike each rule fits a class and the others, 0 to 1. Means stand for sums."""
-    inside, outside = fit[own].mean(axis=0), fit[~own].mean(axis=0)
+    inside, outside = fit[in_class].mean(axis=0), fit[~in_class].mean(axis=0)
     ratio: Floats = np.abs(inside - outside) / np.maximum(np.maximum(inside, outside), 1e-300)
     return ratio
 
 
 @dataclass(kw_only=True)
 class LFTM(Classifier):
-    """One rule for every pattern of High and Low over x, (examples, inputs), and consequents for each class.
+    """One rule for every pattern of High and Low over the inputs, with a consequent for each class.
 
-    High ramps from 0 to 1 between the `tail` and 100 - `tail` percentiles, and Low is its complement.
-    Rules whose contrast is under `threshold` are pruned, and the rest learn from zero.
+    x is (examples, inputs), with up to 14 inputs. The options and their defaults:
+
+    - `threshold` (0.2): rules whose contrast, from 0 to 1, is under it are pruned. The rest learn from zero.
+    - `rate` (0.9) of learning, and `passes` (20) over the examples.
+    - `tail` (2.0): High ramps from 0 to 1 between this percentile and 100 less it. Low is its complement.
+    - `seed` (0) of the order of the examples.
     """
 
     threshold: float = 0.2
@@ -96,6 +100,7 @@ class LFTM(Classifier):
 
     @staticmethod
     def matches(weights: dict[str, Array], x: Floats) -> Floats:
+        """How well each rule fits each of x, (examples, 2 ** inputs), from 0 to 1."""
         return match(np.ascontiguousarray(np.clip((x - weights["low"]) / weights["span"], 0, 1)))
 
     @classmethod

@@ -8,6 +8,7 @@ from bcid.arrays import Array, Floats, Ints
 
 
 def softmax(scores: Floats) -> Floats:
+    """Probabilities along the last axis, in proportion to the exponentials of the scores."""
     raised = np.exp(scores - scores.max(axis=-1, keepdims=True))
     probabilities: Floats = raised / raised.sum(axis=-1, keepdims=True)
     return probabilities
@@ -28,6 +29,7 @@ def standardiser(x: Floats) -> tuple[Floats, Floats]:
 
 
 def fit_lda(x: Floats, y: Ints, shrinkage: float) -> dict[str, Array]:
+    """The arrays for `predict_linear`, from (examples, features). `shrinkage` is from 0 to 1."""
     from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
     count = int(y.max()) + 1
@@ -48,6 +50,7 @@ def fit_logistic(x: Floats, y: Ints, decay: float, standardise: bool = True) -> 
 
 
 def predict_linear(weights: dict[str, Array], x: Floats) -> Floats:
+    """(examples, features) in, probabilities of (examples, classes) out."""
     return softmax(x @ weights["slopes"] + weights["offsets"])
 
 

@@ -56,9 +56,15 @@ def divergence(weights: Floats, terms: Floats, y: Ints) -> tuple[float, Floats]:
 class RLLGMN(Classifier):
     """A hidden Markov model with Gaussian mixtures for each class, trained as one recurrent network.
 
-    x is (examples, steps, features). With `dimensions`, time-wise LDA first reduces the features to
-    that many, or to classes - 1 for "auto": that is RD-RLLGMN (Shima et al.). Without
-    `recurrent`, one state judges each step alone and the steps' posteriors are averaged.
+    x is (examples, steps, features). The options and their defaults:
+
+    - `states` (2) of each class, and Gaussian `components` (2) of each transition.
+    - `dimensions` (None): time-wise LDA first reduces the features to this many, or to classes - 1 for "auto".
+      That is RD-RLLGMN (Shima et al.). `shrinkage` (0.1), from 0 to 1, is the LDA's.
+    - `recurrent` (True): without it, one state judges each step alone and the steps' posteriors are averaged.
+    - `optimiser` ("l-bfgs"), or the paper's "terminal-attractor", for at most `max_steps` (1000).
+    - `decay` (0.001) of the weights. Only L-BFGS uses it, since the attractor needs a loss that can reach zero.
+    - `seed` (0) of the first weights.
     """
 
     axes = ("examples", "steps", "features")
@@ -66,11 +72,11 @@ class RLLGMN(Classifier):
     states: int = 2
     components: int = 2
     dimensions: int | Literal["auto"] | None = None
-    shrinkage: float = 0.1  # of the LDA
+    shrinkage: float = 0.1
     recurrent: bool = True
     optimiser: Optimiser = "l-bfgs"
     max_steps: int = 1000
-    decay: float = 1e-3  # L-BFGS only: the attractor needs a loss that can reach zero
+    decay: float = 1e-3
     seed: int = 0
 
     def learn(self, x: Floats, y: Ints) -> dict[str, Array]:
@@ -115,14 +121,25 @@ class RLLGMN(Classifier):
 
 @dataclass(kw_only=True)
 class RDRLLGMN(RLLGMN):
-    """R-LLGMN behind a reduction to classes - 1 dimensions."""
+    """R-LLGMN behind a reduction: `dimensions` defaults to "auto", which is classes - 1.
+
+    x is (examples, steps, features). The other options are those of `RLLGMN`.
+    """
 
     dimensions: int | Literal["auto"] | None = "auto"
 
 
 @dataclass(kw_only=True)
 class LLGMN(Classifier):
-    """A Gaussian mixture for each class: R-LLGMN with one state and one step. x is (examples, features)."""
+    """A Gaussian mixture for each class: R-LLGMN with one state and one step.
+
+    x is (examples, features). The options and their defaults:
+
+    - `components` (2): the Gaussians of each class.
+    - `optimiser` ("l-bfgs"), or the paper's "terminal-attractor", for at most `max_steps` (300).
+    - `decay` (0.001) of the weights, which only L-BFGS uses.
+    - `seed` (0) of the first weights.
+    """
 
     components: int = 2
     optimiser: Optimiser = "l-bfgs"

@@ -13,12 +13,12 @@ def timewise_lda(x: Floats, y: Ints, dimensions: int, shrinkage: float) -> Float
     from scipy.linalg import eigh
 
     width = x.shape[-1]
-    members = [x[y == label] for label in np.unique(y)]
-    means = np.array([own.mean(axis=0) for own in members])
+    by_class = [x[y == label] for label in np.unique(y)]
+    means = np.array([examples.mean(axis=0) for examples in by_class])
     apart = (means - means.mean(axis=0)).reshape(-1, width)
     within = np.zeros((width, width))
-    for own, mean in zip(members, means, strict=True):
-        around = (own - mean).reshape(-1, width)
+    for examples, mean in zip(by_class, means, strict=True):
+        around = (examples - mean).reshape(-1, width)
         within += around.T @ around / len(around)
     within = (1 - shrinkage) * within + (shrinkage * np.trace(within) / width + 1e-9) * np.eye(width)
     directions: Floats = eigh(apart.T @ apart, within)[1][:, ::-1][:, :dimensions]

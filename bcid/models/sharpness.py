@@ -7,6 +7,7 @@ from bcid.models.linear import balancing_weights, softmax
 
 
 def log_probabilities(probabilities: Floats) -> Floats:
+    """Natural logarithms that stay finite where a probability is 0."""
     return np.log(probabilities + 1e-12)
 
 
@@ -16,6 +17,7 @@ def log_loss(probabilities: Floats, y: Ints) -> float:
 
 
 def sharpened(probabilities: Floats, sharpness: float) -> Floats:
+    """(examples, classes) raised to the power `sharpness`, and scaled to sum to 1 again."""
     return softmax(sharpness * log_probabilities(probabilities))
 
 
