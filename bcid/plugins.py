@@ -1,4 +1,4 @@
-"""Finding drivers through entry points."""
+"""Finding drivers and decoders through entry points."""
 
 from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
@@ -12,6 +12,7 @@ from bcid.task import Task as Task  # drivers import it from here
 
 SOURCES = "bcid.sources"
 ACTUATORS = "bcid.actuators"
+DECODERS = "bcid.decoders"
 
 
 class DriverTable(Settings):
@@ -23,6 +24,7 @@ class DriverTable(Settings):
 
 
 def installed(group: str) -> dict[str, EntryPoint]:
+    """The entry points of a group, by name. None of them is imported."""
     return {entry.name: entry for entry in sorted(entry_points(group=group), key=lambda entry: entry.name)}
 
 

@@ -27,10 +27,10 @@ class Features(Protocol):
     """Filters and windows: the running state that starts anew after a gap."""
 
     def push(self, samples: Floats) -> None:
-        """Take one tick's samples, (samples, `settings.inputs`)."""
+        """Take the samples of one tick or more, (samples, `settings.inputs`), with voltages in microvolts."""
 
     def read(self) -> Floats:
-        """The newest window as one vector."""
+        """The newest window as one vector, (features,). Its length never changes."""
 
 
 @dataclass(frozen=True)
@@ -54,13 +54,23 @@ class Fitted:
 
 
 class Decoder(ABC, Generic[S]):
-    """A method set up for one rate and one list of classes. It holds no running state."""
+    """A method set up for one rate and one list of classes. It holds no running state.
 
-    Settings: ClassVar[type[DecoderSettings]]
-    most_channels: ClassVar[int] = 12  # that are chosen where the config names none
-    counts_ticks: ClassVar[bool] = False  # its features need each tick pushed on its own
-    learns_edges = False  # it is trained on a cue's start and end too, not only on windows inside it
-    window: float  # seconds of signal behind one feature vector
+    It is made with its resolved `settings`, the `rate` in Hz and the names of the `classes`, and keeps all three.
+    A subclass provides `features`, `fit` and `predict`, and sets:
+
+    - `Settings`: the model of its `[decoder]` table.
+    - `window`: the seconds of signal behind one feature vector.
+    - `most_channels` (12) that are chosen where the config names none.
+    - `counts_ticks` (False): whether its features need each tick pushed on its own.
+    - `learns_edges` (False): whether it is trained on a cue's start and end too, not only on windows inside it.
+    """
+
+    Settings: ClassVar[type[DecoderSettings]] = DecoderSettings
+    most_channels: ClassVar[int] = 12
+    counts_ticks: ClassVar[bool] = False
+    learns_edges = False
+    window: float
 
     def __init__(self, settings: S, rate: float, classes: tuple[str, ...]) -> None:
         self.settings, self.rate, self.classes = settings, rate, classes
@@ -76,10 +86,12 @@ class Decoder(ABC, Generic[S]):
         return settings.model_copy(update={"channels": at_most(cls.most_channels, settings, stream)})
 
     @abstractmethod
-    def features(self) -> Features: ...
+    def features(self) -> Features:
+        """New running state, as at the start of a stream or after a gap."""
 
     @abstractmethod
-    def fit(self, examples: Examples) -> Weights: ...
+    def fit(self, examples: Examples) -> Weights:
+        """Numeric arrays by name, which hold all that was learned. It is called once for each fold."""
 
     @abstractmethod
     def predict(self, weights: Weights, x: Floats) -> Floats:
@@ -105,6 +117,7 @@ class Decoder(ABC, Generic[S]):
         return lambda x: (self.predict(weights, x[None])[0], {})
 
     def explain(self, weights: Weights, examples: Examples) -> list[Insight]:
+        """What the weights rely on, for the HTML report. By default nothing is said."""
         return []
 
     def muscle_covariances(self, x: Floats) -> Floats | None:
@@ -120,6 +133,7 @@ class Decoder(ABC, Generic[S]):
         return None
 
     def require_rate_for(self, hz: float, key: str) -> None:
+        """Raise `InputError`, naming `key` of `[decoder]`, unless `hz` is safely under half the rate."""
         if hz >= 0.48 * self.rate:
             raise InputError(
                 f"decoder.{key}: {hz:g} Hz cannot be seen in a signal sampled at {self.rate:g} Hz. "

@@ -27,6 +27,7 @@ def usable_channels(settings: DecoderSettings, stream: StreamInfo) -> tuple[str,
 
 
 def as_spelled_in(stream: StreamInfo, names: Sequence[str], key: str) -> tuple[str, ...]:
+    """The stream's names for these channels. An error names `key` of `[decoder]`."""
     if len({canonical(name) for name in names}) < len(names):
         raise InputError(f"decoder.{key} names a channel twice. Remove one.")
     try:

@@ -13,6 +13,8 @@ EMG_DEFAULTS = {"window": 0.5, "filters": 16, "decay": 0.01, "epochs": 15}
 
 
 class ConvolutionalSettings(DecoderSettings):
+    """The keys that `apd-cnn` and `fft-cnn` share."""
+
     signals = ("ssvep", "motor", "emg")
 
     window: float = Field(2.5, ge=0.25, le=30, description="Seconds behind each input.")
@@ -30,6 +32,8 @@ C = TypeVar("C", bound=ConvolutionalSettings)
 
 
 class ConvolutionalDecoder(Decoder[C]):
+    """A decoder whose features go into a `CNN`."""
+
     def __init__(self, settings: C, rate: float, classes: tuple[str, ...]) -> None:
         super().__init__(settings, rate, classes)
         self.require_rate_for(max(settings.frequencies.values(), default=0), "frequencies")

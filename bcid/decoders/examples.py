@@ -13,16 +13,25 @@ NO_CLASS = -1
 
 @dataclass(frozen=True)
 class Examples:
-    """One row a window, in order of time."""
+    """Labelled windows, one a row, in order of time.
 
-    x: Floats  # (windows, features)
-    y: Ints  # the class; `NO_CLASS` for a window that is predicted but not learned from
+    - `x`: the features, (windows, features).
+    - `y`: each window's place in the classes. It is `NO_CLASS` for one that is predicted but not learned from,
+      which `Decoder.fit` is never given.
+    - `cue`, `recording`: the number of each window's cue and of its recording, from 0.
+    - `maximum` (None): the features of windows of maximum contraction, where it was recorded.
+    - `idle` (None): which rows lie in long rests, where there are short rests as well.
+    """
+
+    x: Floats
+    y: Ints
     cue: Ints
     recording: Ints
-    maximum: Floats | None = None  # windows of maximum contraction, where it was recorded
-    idle: Bools | None = None  # the rows of long rests, where there are short rests as well
+    maximum: Floats | None = None
+    idle: Bools | None = None
 
     def where(self, chosen: Bools) -> Self:
+        """Only the rows for which `chosen`, (windows,), is true."""
         return replace(
             self,
             x=self.x[chosen],
@@ -41,6 +50,7 @@ class Examples:
         return self.columns(slice(0)).to_learn_from()
 
     def columns(self, chosen: slice | Ints) -> Self:
+        """Every row, with only these of its features."""
         maximum = None if self.maximum is None else self.maximum[:, chosen]
         return replace(self, x=np.ascontiguousarray(self.x[:, chosen]), maximum=maximum)
 
@@ -78,6 +88,7 @@ class Examples:
 
     @property
     def holds_out_recordings(self) -> bool:
+        """Whether `folds` can hold out whole recordings, and need not fall back on runs of cues."""
         return bool(self._ordinary()._recording_groups(5))
 
     def _ordinary(self) -> Self:
@@ -103,5 +114,6 @@ class Examples:
 
 
 def balanced_accuracy(y: Ints, probabilities: Floats) -> float:
+    """How often the most probable of (windows, classes) is `y`, as a mean over the classes, from 0 to 1."""
     right = probabilities.argmax(axis=1) == y
     return float(np.mean([right[y == label].mean() for label in np.unique(y)]))

@@ -16,10 +16,11 @@ from bcid.arrays import Floats
 from bcid.decoders.base import Decoder, Reading, Step, Weights
 from bcid.decoders.format_1 import with_later_keys
 from bcid.decoders.muscles.gestures import Gestures
-from bcid.decoders.registry import make_decoder, parse_settings
+from bcid.decoders.registry import METHODS, decoder_class, make_decoder, package_of, parse_settings
 from bcid.decoders.settings import DecoderSettings
 from bcid.errors import InputError
 from bcid.files import write_atomically
+from bcid.printing import printable
 from bcid.settings import Settings
 from bcid.task import REST
 
@@ -89,10 +90,12 @@ class Model:
 
     @property
     def method(self) -> str:
+        """The decoder's name, as in `decoder.method`."""
         return self.settings.method
 
     @property
     def channels(self) -> tuple[str, ...]:
+        """Every channel that a stream must have for it."""
         return self.settings.inputs
 
     @property
@@ -111,6 +114,7 @@ class Model:
         return self.weights | {_GESTURES + name: array for name, array in of_gestures.items()}
 
     def decoder(self) -> Decoder[Any]:
+        """The method, set up as it was in training."""
         return make_decoder(self.settings, self.rate, self.classes)
 
     def stepper(self, decoder: Decoder[Any]) -> Step:
@@ -129,6 +133,7 @@ class Model:
         return with_gestures
 
     def save(self, path: Path) -> None:
+        """Write the file atomically, replacing whatever is at `path`."""
         description = {
             "format": FORMAT,
             "rate": float(self.rate),
@@ -144,6 +149,8 @@ class Model:
             "levels": {name: levels.model_dump() for name, levels in self.levels.items()},
             "weights": list(self.arrays),
         }
+        if plugins := _plugin_methods(self.settings.model_dump()):
+            description["plugins"] = {method: package_of(method) for method in plugins}
         content = io.BytesIO()
         # Entries carry no date, so the same training gives the same bytes and the same hash.
         with zipfile.ZipFile(content, "w") as archive:
@@ -157,6 +164,7 @@ class Model:
 
 
 def load_model(path: Path) -> Model:
+    """The model at `path`, tried out once. Raises `InputError` for one that is damaged or cannot run here."""
     path = Path(path)
     try:
         if path.stat().st_size > _MOST_BYTES:
@@ -201,6 +209,8 @@ def _unpack(content: bytes, path: Path) -> Model:
     names = [name for name in weights if name.startswith(_GESTURES)]
     of_gestures = {name.removeprefix(_GESTURES): weights.pop(name) for name in names}
     table = dict(description["settings"])
+    for method in _plugin_methods(table):
+        _require_plugin(path, method, dict(description.get("plugins", {})).get(method))
     settings = parse_settings(with_later_keys(table) if description["format"] == 1 else table)
     return Model(
         settings=settings,
@@ -217,6 +227,22 @@ def _unpack(content: bytes, path: Path) -> Model:
         time_to_detect=_SECONDS.validate_python(description.get("time_to_detect")),
         sha256=hashlib.sha256(content).hexdigest(),
     )
+
+
+def _plugin_methods(table: dict[str, Any]) -> list[str]:
+    """Of a `[decoder]` table's method, or a blend's members', those that are not bcid's."""
+    tables = table["members"] if table["method"] == "auto" else [table]
+    return [each["method"] for each in tables if each["method"] not in METHODS]
+
+
+def _require_plugin(path: Path, method: str, package: str | None) -> None:
+    if package_of(method) is None:
+        mend = f"Install the package {package} beside bcid." if package else "Upgrade bcid."
+        raise InputError(printable(f'{path} needs the method "{method}", which is not installed. {mend}'))
+    try:
+        decoder_class(method)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
 
 
 def _try_out(model: Model) -> None:

@@ -19,6 +19,8 @@ _FEWEST_TO_AVERAGE = 4
 
 
 class MontageSettings(DecoderSettings):
+    """The keys of the decoders that take each channel against its neighbours."""
+
     signals = ("motor",)
 
     max_channels: int = Field(
@@ -40,6 +42,7 @@ class MontageSettings(DecoderSettings):
 
     @property
     def inputs(self) -> tuple[str, ...]:
+        """The decoded channels, then the neighbours that are only taken from them."""
         around = (name for names in self.neighbours.values() for name in names)
         return tuple(dict.fromkeys((*self.channels, *around)))
 
@@ -48,6 +51,8 @@ M = TypeVar("M", bound=MontageSettings)
 
 
 class MontageDecoder(Decoder[M]):
+    """A decoder that reads `front_end`'s output, which comes at `low_rate` Hz."""
+
     def __init__(self, settings: M, rate: float, classes: tuple[str, ...]) -> None:
         super().__init__(settings, rate, classes)
         self._matrix = reference_matrix(settings.inputs, settings.channels, settings.neighbours)
@@ -58,6 +63,7 @@ class MontageDecoder(Decoder[M]):
 
     @classmethod
     def resolve(cls, settings: M, stream: StreamInfo) -> M:
+        """The settings with the channels and each one's neighbours written out."""
         channels = choose_channels(settings, stream, settings.max_channels)
         usable = usable_channels(settings, stream)
         given = {
@@ -83,9 +89,11 @@ class MontageDecoder(Decoder[M]):
         return settings.model_copy(update={"channels": channels, "neighbours": neighbours})
 
     def front_end(self) -> "FrontEnd":
+        """New running state of the spatial filter, the filters in time and the decimation."""
         return FrontEnd(self._matrix, Filter(self._sections, self._matrix.shape[1], self._factor))
 
     def require_rate_for(self, hz: float, key: str) -> None:
+        """As for any decoder, and `hz` must not be above `low_pass` either."""
         super().require_rate_for(hz, key)
         if hz > self.settings.low_pass:
             raise InputError(
@@ -94,6 +102,8 @@ class MontageDecoder(Decoder[M]):
 
 
 class FrontEnd:
+    """A spatial filter of (inputs, channels), then a running filter in time."""
+
     def __init__(self, matrix: Floats, in_time: Filter) -> None:
         self._matrix, self._in_time = matrix, in_time
 

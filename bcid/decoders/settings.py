@@ -23,10 +23,19 @@ Band = Annotated[tuple[Edge, Edge], AfterValidator(_ascending)]
 
 
 class DecoderSettings(Settings):
+    """The keys that every method takes. A method's own settings extend it.
+
+    A subclass may also set:
+
+    - `signals`: the kinds of signal that it decodes, by default all three. The first is the default `signal`.
+    - `defaults`: for a signal, the values of keys where they differ from the fields' defaults. By default none do.
+    - `needs_model` (True): whether it decides nothing until it is trained.
+    """
+
     model_config = ConfigDict(validate_default=True)
 
-    signals: ClassVar[tuple[SignalKind, ...]] = ("motor", "ssvep", "emg")  # the first is the default
-    defaults: ClassVar[dict[str, dict[str, Any]]] = {}  # by signal, where they differ from the fields'
+    signals: ClassVar[tuple[SignalKind, ...]] = ("motor", "ssvep", "emg")
+    defaults: ClassVar[dict[str, dict[str, Any]]] = {}
     needs_model: ClassVar[bool] = True
 
     method: str = Field("auto", description="The decoder.")
@@ -70,6 +79,7 @@ class DecoderSettings(Settings):
         return any(abs(hz - notch) < _TOO_CLOSE_TO_NOTCH for hz in self.frequencies.values())
 
     def require_frequencies(self) -> None:
+        """Raise `ValueError` if the signal is SSVEP and no frequencies are given."""
         if self.signal == "ssvep" and not self.frequencies:
             raise ValueError(
                 "frequencies is missing. Add, for instance, frequencies = { left = 13, right = 17 }."
@@ -77,6 +87,7 @@ class DecoderSettings(Settings):
 
     @property
     def notches(self) -> tuple[float, ...]:
+        """The mains frequencies to filter out, in Hz."""
         if self.mains is None:
             return tuple(hz for hz in (50.0, 60.0) if not self._erases_a_stimulus(hz))
         return (self.mains,) if self.mains else ()

@@ -19,6 +19,7 @@ class SideBySide:
         self._ticks = 0
 
     def push(self, samples: Floats) -> None:
+        """Take one tick, (samples, the blend's inputs), and pass it on to the members whose turn it is."""
         self._ticks += 1
         self._recent = [*self._recent[1 - TURNS :], samples]
         for number, period in enumerate(self._periods):
@@ -29,6 +30,7 @@ class SideBySide:
                 self._read.pop(number, None)
 
     def read(self) -> Floats:
+        """Every member's newest features, joined in their order."""
         for number, member in enumerate(self._members):
             if number not in self._read:
                 self._read[number] = member.read()

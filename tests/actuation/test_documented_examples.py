@@ -5,24 +5,13 @@ from pathlib import Path
 from bcid.plugins import Task
 from bcid_drivers.harness.daemon import Daemon
 from bcid_drivers.harness.processes import free_port
+from tests.support.plugins import install_documented_package
 
 DOCS = Path(__file__).parents[2] / "docs"
 
 
 def test_the_example_plugins_are_found_and_light_the_lamp(tmp_path, start):
-    page = (DOCS / "plugins.md").read_text(encoding="utf-8")
-    for name, text in re.findall(r"`([\w.]+)`:\n\n```\w+\n(.*?)```", page, re.DOTALL):
-        (tmp_path / name).write_text(text)
-    # What pip would leave behind, without needing its network.
-    (installed := tmp_path / "example-1.0.dist-info").mkdir()
-    (installed / "METADATA").write_text("Name: example\nVersion: 1.0\n")
-    with (installed / "entry_points.txt").open("w") as file:
-        for group, entries in tomllib.loads((tmp_path / "pyproject.toml").read_text())["project"][
-            "entry-points"
-        ].items():
-            print(
-                f"[{group}]", *(f"{name} = {target}" for name, target in entries.items()), sep="\n", file=file
-            )
+    install_documented_package(tmp_path)
     config = tmp_path / "example.toml"
     with config.open("a") as file:
         file.write(f'[bus]\npublish = "tcp://127.0.0.1:{free_port()}"\n')

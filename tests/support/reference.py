@@ -39,7 +39,7 @@ TABLES = "cues decision control quality reading calibration daemon recording bus
 
 def as_toml(value):
     if isinstance(value, dict):
-        return "{ " + ", ".join(f"{key} = {as_toml(own)}" for key, own in value.items()) + " }"
+        return "{ " + ", ".join(f"{key} = {as_toml(entry)}" for key, entry in value.items()) + " }"
     return json.dumps(value)
 
 
@@ -47,7 +47,9 @@ def default_of(model, name):
     field = model.model_fields[name]
     if field.is_required():
         return "" if name == "members" else "required"
-    by_signal = {signal: own[name] for signal, own in getattr(model, "defaults", {}).items() if name in own}
+    by_signal = {
+        signal: keys[name] for signal, keys in getattr(model, "defaults", {}).items() if name in keys
+    }
     if by_signal and set(by_signal) == set(model.signals):
         return f"`{as_toml(by_signal[model.signals[0]])}`"
     usual = "" if field.default in (None, (), {}, "") else f"`{as_toml(field.default)}`"
@@ -75,9 +77,9 @@ def table(title, model, shown_already=None, note=""):
 def model_of(name):
     annotation = Config.model_fields[name].annotation
     return next(
-        own
-        for own in (annotation, *typing.get_args(annotation))
-        if isinstance(own, type) and issubclass(own, BaseModel)
+        candidate
+        for candidate in (annotation, *typing.get_args(annotation))
+        if isinstance(candidate, type) and issubclass(candidate, BaseModel)
     )
 
 
@@ -93,9 +95,9 @@ def page():
     ]
     parts.append(table("### Shared by erd, rd-rllgmn and l-ftm", MontageSettings, DecoderSettings))
     for method in METHODS:
-        own = decoder_class(method).Settings
-        shared = MontageSettings if issubclass(own, MontageSettings) else DecoderSettings
-        parts.append(table(f"### {method}", own, shared, f"Signals: {', '.join(own.signals)}."))
+        settings = decoder_class(method).Settings
+        shared = MontageSettings if issubclass(settings, MontageSettings) else DecoderSettings
+        parts.append(table(f"### {method}", settings, shared, f"Signals: {', '.join(settings.signals)}."))
     for name in TABLES:
         parts.append(table(f"## [{name}]", model_of(name)))
         if name == "calibration":
@@ -107,16 +109,16 @@ def page():
         )
         for name, entry in installed(group).items():
             if entry.dist.name == "bcid":
-                own = entry.load().Settings
-                if own is not lsl and issubclass(own, lsl):
+                settings = entry.load().Settings
+                if settings is not lsl and issubclass(settings, lsl):
                     parts.append(
-                        table(f'### driver = "{name}"', own, lsl, "It also takes the keys of `lsl`.")
+                        table(f'### driver = "{name}"', settings, lsl, "It also takes the keys of `lsl`.")
                     )
-                elif issubclass(own, ReadingSettings):
+                elif issubclass(settings, ReadingSettings):
                     parts.append(
                         table(
                             f'### driver = "{name}"',
-                            own,
+                            settings,
                             ReadingSettings,
                             "It also takes the keys of `[reading]`.",
                         )
@@ -124,7 +126,9 @@ def page():
                 else:
                     parts.append(
                         table(
-                            f'### driver = "{name}"', own, note="" if own.model_fields else "It has no keys."
+                            f'### driver = "{name}"',
+                            settings,
+                            note="" if settings.model_fields else "It has no keys.",
                         )
                     )
     return "".join(parts)
