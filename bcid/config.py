@@ -18,6 +18,7 @@ class Config(CalibrationConfig, RehearsalConfig):
 
 
 def load_config(path: Path | str) -> Config:
+    """The TOML file at `path`, checked. Raises `InputError` for one that is unreadable or wrong."""
     return parse_config(read_text(Path(path)), Path(path))
 
 

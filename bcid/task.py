@@ -11,9 +11,15 @@ SignalKind = Literal["motor", "ssvep", "emg"]
 
 @dataclass(frozen=True)
 class Task:
-    """What the config asks of the person, for drivers that must agree with the decoder."""
+    """What the config asks of the person, for drivers that must agree with the decoder.
+
+    - `signal` ("motor"), or "ssvep" or "emg".
+    - `classes` (none): each class, and the markers that cue it.
+    - `frequencies` (none): for SSVEP, each class's flicker in Hz.
+    - `options` (none): those of `scan`, for an actuator. Its `classes` are then these and rest.
+    """
 
     signal: SignalKind = "motor"
-    classes: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # class: the markers that cue it
-    frequencies: Mapping[str, float] = field(default_factory=dict)  # class: Hz
-    options: tuple[str, ...] = ()  # under `scan`, for an actuator; its `classes` are then these and rest
+    classes: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    frequencies: Mapping[str, float] = field(default_factory=dict)
+    options: tuple[str, ...] = ()

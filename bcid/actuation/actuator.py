@@ -23,16 +23,24 @@ class NotStopped(ActuatorError):
 
 @dataclass(frozen=True)
 class Situation:
-    """What the bridge may act on. The default is what silence means."""
+    """What the bridge may act on. The defaults, disarmed and empty, are what silence means.
+
+    - `armed`: whether devices may move.
+    - `label`: the command, or "rest" while the person rests. None unless armed.
+    - `values`: the decoder's readings, such as `force` from 0 to 1.
+    - `cue`: from a calibration's first cue, the class on show, or "" between cues.
+    - `offered`: the option on offer under `scan`, while armed and awake.
+    """
 
     armed: bool = False
-    label: str | None = None  # the command, or "rest" while the person rests; None unless armed
+    label: str | None = None
     values: Mapping[str, float] = field(default_factory=dict)
-    cue: str | None = None  # from a calibration's first cue: the class on show, or "" between cues
-    offered: str | None = None  # under `scan`, while armed and awake
+    cue: str | None = None
+    offered: str | None = None
 
     @property
     def motion(self) -> str | None:
+        """The command to carry out, or None for rest, a hold or silence."""
         return None if self.label == REST else self.label
 
 
@@ -41,11 +49,15 @@ class Actuator(ABC):
 
     It has a thread to itself, which calls `open`, `stop`, and then `move` or `stop` 32 times a second.
     The bridge keeps the dead-man timer and opens again after a failure, so a driver does neither.
+
+    `Settings` is the model of its table, by default with no keys. `settings` and `task` are what it was made with.
+    `moves_body` (True): False lets a model that is unfit drive it, for practice.
+    `settles` (False): True if `open` waits for the device to start, so the bridge reports without waiting for it.
     """
 
     Settings: ClassVar[type[settings.Settings]] = settings.Settings
-    moves_body: ClassVar[bool] = True  # False lets a model that is unfit drive it, for practice
-    settles = False  # `open` waits for the device to start, so the bridge reports without waiting for it
+    moves_body: ClassVar[bool] = True
+    settles = False
 
     def __init__(self, settings: Any, task: Task) -> None:
         """Touch no device here. Raise `InputError` for what no retry can mend."""
@@ -80,7 +92,7 @@ class Actuator(ABC):
 
 
 def check_commands(names: Iterable[str], task: Task) -> None:
-    """Refuse a command that could never be carried out."""
+    """Raise `InputError` if any of `names` is rest, or is not among the task's classes or options."""
     for name in names:
         if name == REST:
             raise InputError(f'commands: "{REST}" never moves anything. Remove its command.')

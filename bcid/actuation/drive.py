@@ -31,6 +31,8 @@ class Velocity(Settings):
 
 
 class DriveSettings(Settings):
+    """The keys of every wheeled actuator. By default it reaches 0.5 m/s and 0.5 rad/s after one second."""
+
     commands: dict[str, Velocity] = Field(
         {}, description="Each class's `linear` and `angular`, from -1 to 1 of the limits; others stop."
     )
@@ -40,7 +42,7 @@ class DriveSettings(Settings):
 
 
 class Drive(Actuator):
-    """A subclass provides `open`, `drive` and `close`."""
+    """A wheeled actuator, with a velocity for each command, limits and a ramp. It needs `open`, `drive` and `close`."""
 
     Settings: ClassVar[type[DriveSettings]] = DriveSettings
     settings: DriveSettings
@@ -54,11 +56,12 @@ class Drive(Actuator):
         self._linear, self._angular = Ramp(settings.ramp), Ramp(settings.ramp)
 
     def default_commands(self) -> Mapping[str, Velocity]:
+        """Each command's velocity where the config gives none. By default that is an `InputError`."""
         raise InputError("commands is missing. Add it, like commands = { feet = { linear = 0.3 } }.")
 
     @abstractmethod
     def drive(self, linear: float, angular: float) -> None:
-        """Send this velocity, in the units of the limits. Forward and left are positive."""
+        """Send this velocity, in metres and radians a second. Forward and left are positive."""
 
     def move(self, label: str, values: Mapping[str, float]) -> None:
         self._approach(self._commands.get(label, Velocity()))

@@ -19,7 +19,11 @@ M = TypeVar("M", bound=Message)
 
 
 class Subscriber(Generic[M]):
-    """Messages of the given kinds. It waits for the daemon and reconnects by itself."""
+    """Messages of the given kinds. It waits for the daemon and reconnects by itself.
+
+    `bus` is a config's `bus`, or the address that the daemon publishes on. `topics` are message classes, by default
+    only `Decision`. Iterating gives messages for ever. `socket` is the ZeroMQ socket, for a poller of your own.
+    """
 
     _heartbeat = 0.0  # seconds; only for a reader that keeps up, since it lifts the limit on the queue
 
@@ -36,7 +40,7 @@ class Subscriber(Generic[M]):
             self.socket.subscribe(topic)
 
     def receive(self, timeout: float | None = None) -> M | None:
-        """The oldest message not yet read, or None after `timeout` seconds without one."""
+        """The oldest message not yet read, or None after `timeout` seconds without one. By default it waits."""
         deadline = None if timeout is None else time.monotonic() + timeout
         while self.socket.poll(_milliseconds_until(deadline)):
             try:
@@ -55,6 +59,7 @@ class Subscriber(Generic[M]):
             yield message
 
     def close(self) -> None:
+        """Disconnect, as the end of a `with` block does."""
         self.socket.close()
 
     def __enter__(self) -> Self:

@@ -17,14 +17,17 @@ class Refused(RunError):
 
 
 class Control:
-    """Commands to the daemon, which need not be running yet. Use it from one thread at a time."""
+    """Commands to the daemon, which need not be running yet. Use it from one thread at a time.
+
+    `bus` is a config's `bus`.
+    """
 
     def __init__(self, bus: BusLike) -> None:
         self._bus = bus
         self._socket: zmq.Socket[bytes] | None = None
 
     def request(self, command: str, timeout: float = 2.0, **arguments: Any) -> dict[str, Any]:
-        """The daemon's reply. Raises `Refused`, or `RunError` if none came in `timeout` seconds."""
+        """The daemon's reply. Raises `Refused`, or `RunError` if none came in `timeout` seconds, by default 2."""
         request = json.dumps({"command": command, **arguments}, allow_nan=False).encode()
         # Kept only after a reply: an unanswered `arm` must not wait in a queue for the next daemon.
         socket, self._socket = self._socket, None
@@ -46,6 +49,7 @@ class Control:
         return reply
 
     def close(self) -> None:
+        """Disconnect, as the end of a `with` block does. A later request connects again."""
         if self._socket is not None:
             self._socket.close()
             self._socket = None

@@ -11,9 +11,12 @@ _encode = json.JSONEncoder(allow_nan=False, check_circular=False).encode
 
 @dataclass(frozen=True)
 class Message:
+    """A JSON object that is sent after a frame with its `topic`."""
+
     topic: ClassVar[bytes]
 
     def to_json(self) -> str:
+        """The object as one line of text, with the version as `v`."""
         return _encode({"v": VERSION, **vars(self)})
 
     @classmethod
@@ -27,6 +30,21 @@ class Message:
 
 @dataclass(frozen=True)
 class Decision(Message):
+    """What the daemon makes of the signal, 32 times for each second of it.
+
+    - `run`: the id of the run, within which the counts go on.
+    - `seq`: the tick's number, from 1. `sample`: the samples taken in so far.
+    - `time`: seconds since 1970, or in a replay since the first sample.
+    - `probabilities`: each class's, from 0 to 1. None until the first window is full.
+    - `label`: the class to act on, or None with the reason in `hold`.
+    - `armed`: whether devices may move. `arming`: how often this daemon has been armed, so that a missed disarm is noticed.
+    - `values`: the decoder's readings, such as `erd` in percent, or `force` from 0 to 1.
+    - `cue`: from a calibration's first cue, the class on show, or "" between cues. Otherwise None.
+    - `seal`: proves to a bridge that its daemon sent this.
+    - `command`: what the device is to do, or None.
+    - `control`: holds `awake` and `offered`. None from a publisher that sends only labels.
+    """
+
     topic: ClassVar[bytes] = b"decision"
 
     run: str
@@ -38,45 +56,69 @@ class Decision(Message):
     hold: str | None
     armed: bool
     values: dict[str, float] = field(default_factory=dict)
-    arming: int = 0  # how often this daemon has been armed, so that a missed disarm is noticed
-    cue: str | None = None  # from a calibration's first cue: the class on show, or "" between cues
-    seal: str | None = None  # proves to a bridge that its daemon sent this
-    command: str | None = None  # what the device is to do
-    control: dict[str, Any] | None = None  # awake and offered; None from a publisher that sends only labels
+    arming: int = 0
+    cue: str | None = None
+    seal: str | None = None
+    command: str | None = None
+    control: dict[str, Any] | None = None
 
 
 @dataclass(frozen=True)
 class Status(Message):
+    """How the daemon is doing. `run`, `seq`, `sample`, `time` and `armed` are as in a `Decision`.
+
+    - `state`: waiting, disarmed, armed, fault or calibrating.
+    - `faults`: what is wrong now, in words. Arming is refused while there are any, but not for `warnings`.
+    - `last_fault`: what disarmed it, kept until it is armed again.
+    - `stream`: its name, rate and measured_rate in Hz, channels and units. None until there is one.
+    - `model`: its path, sha256, method, classes, channels, accuracy, verdict and unfit. None without one.
+    - `losses`: the counts of gaps, samples, overruns and reconnects.
+    - `quality`: for each channel, "good" or its trouble.
+    - `latency_ms`: the median, p99 and worst, in milliseconds.
+    - `actuators`: for each one's name, its driver, error (None when well) and state.
+    - `recording`: the file being written, or None.
+    - `simulation`: the simulated user's intent, intents and pulled channels. None for a real source.
+    - `arms_after_rest`: the seconds of rest that would arm it, if any would.
+    - `advice`: that the electrodes may have moved, and what to do. It is no fault.
+    - `muscle_activity`: for EMG, the size of the loudest channel that the decoder reads.
+    """
+
     topic: ClassVar[bytes] = b"status"
 
     run: str
     time: float
-    state: str  # waiting, disarmed, armed, fault or calibrating
+    state: str
     armed: bool
-    faults: list[str]  # what is wrong now, in words; arming is refused while there are any
-    last_fault: str | None  # what disarmed it, kept until it is armed again
+    faults: list[str]
+    last_fault: str | None
     warnings: list[str]
-    stream: dict[str, Any] | None  # name, rate, measured_rate, channels, units
-    model: dict[str, Any] | None  # path, sha256, method, classes, channels, accuracy, verdict, unfit
+    stream: dict[str, Any] | None
+    model: dict[str, Any] | None
     seq: int
     sample: int
-    losses: dict[str, int]  # gaps, samples, overruns, reconnects
-    quality: dict[str, str]  # channel: "good" or its trouble
-    latency_ms: dict[str, float]  # median, p99, worst
-    actuators: dict[str, dict[str, Any]]  # name: driver, error (null when well), state
-    recording: str | None  # the file being written
-    simulation: dict[str, Any] | None  # the simulated user's intent, intents and pulled channels
-    arms_after_rest: float | None = None  # the seconds of rest that would arm it, if any would
-    advice: str | None = None  # that the electrodes may have moved, and what to do; it is no fault
-    muscle_activity: float | None = None  # EMG: the size of the loudest channel that the decoder reads
+    losses: dict[str, int]
+    quality: dict[str, str]
+    latency_ms: dict[str, float]
+    actuators: dict[str, dict[str, Any]]
+    recording: str | None
+    simulation: dict[str, Any] | None
+    arms_after_rest: float | None = None
+    advice: str | None = None
+    muscle_activity: float | None = None
 
 
 @dataclass(frozen=True)
 class Signal(Message):
+    """A piece of the stream of the `run`, at `rate` Hz.
+
+    `data` is base64 of little-endian float32, shaped (samples, `channels`), with voltages in microvolts.
+    `sample` counts the samples taken in so far, these included.
+    """
+
     topic: ClassVar[bytes] = b"signal"
 
     run: str
-    sample: int  # samples taken in so far, these included
+    sample: int
     rate: float
     channels: int
-    data: str  # base64 of little-endian float32, all channels of one sample together
+    data: str

@@ -19,6 +19,8 @@ class Source(ABC):
 
     One thread calls `open`, `read` and `close`, and opens again after a failure. The daemon keeps
     the stall timer and the back-off, so a driver neither retries nor judges silence.
+
+    `Settings` is the model of its table, by default with no keys. `settings` and `task` are what it was made with.
     """
 
     Settings: ClassVar[type[settings.Settings]] = settings.Settings

@@ -13,12 +13,16 @@ MAX_RATE = 100_000
 
 @dataclass(frozen=True)
 class Channel:
+    """One channel's `name` and `unit`. Every voltage is in "uV", the default; "" is for a unit that is not known."""
+
     name: str
-    unit: str = MICROVOLTS  # every voltage is converted to this; "" where the unit is not known
+    unit: str = MICROVOLTS
 
 
 @dataclass(frozen=True)
 class StreamInfo:
+    """A stream's `name`, its `rate` in Hz, up to 100,000, and its 1 to 1024 `channels` in the order of the columns."""
+
     name: str
     rate: float
     channels: tuple[Channel, ...]
@@ -28,6 +32,7 @@ class StreamInfo:
 
     @property
     def names(self) -> tuple[str, ...]:
+        """The channels' names, in the order of the columns."""
         return tuple(channel.name for channel in self.channels)
 
 
@@ -43,9 +48,15 @@ def check_limits(name: str, rate: float, channel_count: int) -> None:
 
 @dataclass(frozen=True)
 class Marker:
-    sample: int  # from the start of the block or recording that holds it; negative if it came late
+    """An event, such as a cue, with its `text`.
+
+    `sample` counts from the start of the block or recording that holds it, and is negative if it came late.
+    `duration` is in seconds, and 0 by default, for none.
+    """
+
+    sample: int
     text: str
-    duration: float = 0.0  # seconds; 0 where none was given
+    duration: float = 0.0
 
 
 def marker_key(text: str) -> str:
@@ -55,10 +66,22 @@ def marker_key(text: str) -> str:
 
 @dataclass(frozen=True)
 class Block:
+    """What a source's `read` returns. `samples` is float32 of (samples, channels), with voltages in microvolts.
+
+    The rest is optional, and by default says that nothing happened:
+
+    - `markers`: events, counted from the block's first sample.
+    - `gap`: these samples do not follow on from the previous block's.
+    - `lost`: how many samples the gap swallowed, where that is known.
+    - `age`: the seconds that the last sample had waited upstream, where that is known.
+    - `faults`: sentences in which the device says that its signal cannot be trusted.
+    - `warnings`: sentences worth showing, such as of a low battery.
+    """
+
     samples: Samples
     markers: tuple[Marker, ...] = ()
-    gap: bool = False  # these samples do not follow on from the previous block's
-    lost: int = 0  # how many samples the gap swallowed, where that is known
-    age: float = 0.0  # seconds that the last sample had waited upstream, where that is known
-    faults: tuple[str, ...] = ()  # the device says that its signal cannot be trusted
-    warnings: tuple[str, ...] = ()  # worth showing, such as a low battery
+    gap: bool = False
+    lost: int = 0
+    age: float = 0.0
+    faults: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
