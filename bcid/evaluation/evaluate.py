@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from bcid.decoders.base import Insight
 from bcid.decoders.model_file import Model
 from bcid.errors import InputError, listed
 from bcid.evaluation.folds import split, train_on_part
@@ -19,7 +18,7 @@ from bcid.recordings.replay import replay
 from bcid.training.config import TrainingConfig
 from bcid.training.control import control_figures
 from bcid.training.cues import require_markers
-from bcid.training.dataset import examples_for, require_distinct
+from bcid.training.dataset import require_distinct
 from bcid.training.scores import NONE, Trace, cue_trace, joined, live_figures
 from bcid.training.verdict import verdict
 
@@ -35,7 +34,6 @@ class Evaluation:
     traces: list[Trace]
     figures: dict[str, Any]
     verdict: str
-    insights: list[Insight]
 
     def summary(self) -> dict[str, Any]:
         return {"person": self.person, "method": self.model.method, **self.figures, "verdict": self.verdict}
@@ -69,11 +67,7 @@ def evaluate(
         "control": asdict(control_figures(whole)),
         **live_figures(whole, settle or decoder.window + config.cues.reaction),
     }
-    examples = examples_for(config, model, recordings)
-    insights = decoder.explain(model.weights, examples) if examples else []
-    return Evaluation(
-        person, model, traces, figures, caveat + verdict(whole, model.settings.signal), insights
-    )
+    return Evaluation(person, model, traces, figures, caveat + verdict(whole, model.settings.signal))
 
 
 def _warn_of_training_data(model: Model, recordings: Sequence[Recording]) -> str:

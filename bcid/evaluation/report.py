@@ -3,14 +3,14 @@
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from bcid.decoders.base import Insight
+from bcid.decoders.examples import Examples
 from bcid.decoders.model_file import Model
 from bcid.evaluation import plots
 from bcid.evaluation.evaluate import Evaluation
 from bcid.evaluation.figures import in_words
 from bcid.evaluation.page import highlighted, table, tag, write_page
 from bcid.evaluation.spectra import measure_spectra
-from bcid.recordings.reading import read_recording
+from bcid.evaluation.study import People, open_all
 from bcid.recordings.recording import Recording
 from bcid.signals.names import sites
 from bcid.training.config import TrainingConfig
@@ -23,7 +23,9 @@ def write_training_report(
     path: Path, config: TrainingConfig, training: Training, recordings: Sequence[Recording]
 ) -> None:
     model = training.model
-    examples = examples_for(config, model, recordings)
+    # Training's windows serve again, unless a blend has dropped members and so reads fewer features.
+    same_features = training.dataset.decoder.settings == model.settings
+    examples = training.dataset.examples if same_features else examples_for(config, model, recordings)
     files = ", ".join(recording.stream.name for recording in recordings)
     parts = [
         highlighted(training.verdict),
@@ -33,23 +35,23 @@ def write_training_report(
         table(("held out of training", ""), in_words(training.summary())),
         *decision_sections(training.traces),
         *_signal(config, model, recordings),
-        *_insights(model.decoder().explain(model.weights, examples) if examples else []),
+        *_insights(model, examples),
     ]
     write_page(path, "Training report", parts)
 
 
 def write_evaluation_report(
-    path: Path, config: TrainingConfig, results: Sequence[Evaluation], people: dict[str, list[Path]]
+    path: Path, config: TrainingConfig, results: Sequence[Evaluation], people: People
 ) -> None:
     parts = [highlighted(f"{result.model.method} on {result.person}: {result.verdict}") for result in results]
     for result in results:
-        recordings = [read_recording(file, config.reading) for file in people[result.person]]
+        recordings = open_all(config, people[result.person])
         parts += [
             tag("h1", f"{result.model.method} on {result.person}"),
             table(("as if live", ""), in_words(result.figures)),
             *decision_sections(result.traces),
             *_signal(config, result.model, recordings),
-            *_insights(result.insights),
+            *_insights(result.model, examples_for(config, result.model, recordings)),
         ]
     write_page(path, "Evaluation report", parts)
 
@@ -82,7 +84,8 @@ def _signal(config: TrainingConfig, model: Model, recordings: Sequence[Recording
         yield tag("h3", "ERD at 8 to 30 Hz, with the nose at the top") + plots.erd_maps(places, erd)
 
 
-def _insights(insights: Sequence[Insight]) -> Iterator[str]:
+def _insights(model: Model, examples: Examples | None) -> Iterator[str]:
+    insights = model.decoder().explain(model.weights, examples) if examples else []
     if insights:
         yield tag("h2", "What the model relies on")
     for insight in insights:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from typing import TypeAlias
 
 import joblib
 
@@ -10,20 +11,24 @@ from bcid.decoders.model_file import Model
 from bcid.errors import InputError, RunError
 from bcid.evaluation.evaluate import Evaluation, evaluate
 from bcid.recordings.reading import read_recording
+from bcid.recordings.recording import Recording
 from bcid.training.config import TrainingConfig
 from bcid.training.train import Progress
+
+People: TypeAlias = dict[str, list[Path | Recording]]  # each person's files, or recordings already open
 
 _RECORDINGS = (".edf", ".bdf", ".vhdr", ".gdf", ".fif", ".fif.gz", ".xdf", ".csv")
 
 
-def find_people(paths: Sequence[Path]) -> dict[str, list[Path]]:
+def find_people(given: Sequence[Path | Recording]) -> People:
     """Each folder is one person. Files named outright are one person together."""
-    files = [path for path in paths if not path.is_dir()]
-    people = {"the recordings": files} if files else {}
-    for folder in (path for path in paths if path.is_dir()):
-        people[str(folder)] = sorted(
-            path for path in folder.iterdir() if path.name.lower().endswith(_RECORDINGS)
-        )
+    folders = [one for one in given if isinstance(one, Path) and one.is_dir()]
+    files = [one for one in given if one not in folders]
+    people: People = {"the recordings": files} if files else {}
+    for folder in folders:
+        people[str(folder)] = [
+            path for path in sorted(folder.iterdir()) if path.name.lower().endswith(_RECORDINGS)
+        ]
         if not people[str(folder)]:
             raise InputError(f"{folder} holds no recording ({', '.join(_RECORDINGS)}).")
     return people
@@ -31,7 +36,7 @@ def find_people(paths: Sequence[Path]) -> dict[str, list[Path]]:
 
 def run_study(
     configs: Sequence[TrainingConfig],
-    people: dict[str, list[Path]],
+    people: People,
     model: Model | None,
     settle: float | None,
     jobs: int | None,
@@ -39,8 +44,10 @@ def run_study(
     progress: Progress,
 ) -> list[Evaluation]:
     tasks = [
-        joblib.delayed(_evaluate_files)(config, person, [path.absolute() for path in paths], model, settle)
-        for person, paths in people.items()
+        joblib.delayed(_evaluate_person)(
+            config, person, [_for_any_worker(one) for one in recorded], model, settle
+        )
+        for person, recorded in people.items()
         for config in configs
     ]
     results: list[Evaluation] = []
@@ -52,10 +59,24 @@ def run_study(
     return results
 
 
-def _evaluate_files(
-    config: TrainingConfig, person: str, paths: list[Path], model: Model | None, settle: float | None
+def open_all(config: TrainingConfig, recorded: Sequence[Path | Recording]) -> list[Recording]:
+    """One person's recordings, with the files among them opened."""
+    return [read_recording(one, config.reading) if isinstance(one, Path) else one for one in recorded]
+
+
+def _for_any_worker(recording: Path | Recording) -> Path | Recording:
+    """A worker's current folder may be another."""
+    return recording.absolute() if isinstance(recording, Path) else recording
+
+
+def _evaluate_person(
+    config: TrainingConfig,
+    person: str,
+    recorded: list[Path | Recording],
+    model: Model | None,
+    settle: float | None,
 ) -> Evaluation:
-    recordings = [read_recording(path, config.reading) for path in paths]
+    recordings = open_all(config, recorded)
     try:
         return evaluate(config, person, recordings, model, settle)
     except InputError as error:

@@ -96,6 +96,11 @@ class DecodingConfig(Settings):
     def load_model(self, path: Path) -> Model:
         """The model at `path`, provided that its labels mean what this config takes them to mean."""
         model = load_model(path)
+        self.check_model(model, path)
+        return model
+
+    def check_model(self, model: Model, path: Path | str) -> None:
+        """Refuse a model whose classes or flickers are not this config's. `path` names it in the message."""
         known = self.task.classes
         if known and (unknown := [name for name in model.classes if name not in known and name != REST]):
             raise InputError(
@@ -115,4 +120,3 @@ class DecodingConfig(Settings):
                 model.method,
                 self.decoder.method,
             )
-        return model

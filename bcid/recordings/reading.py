@@ -39,7 +39,11 @@ def read_recording(path: Path, settings: ReadingSettings | None = None) -> Recor
     with suppress(OSError):  # which reading will report
         if path.suffix in (".eeg", ".vmrk") and path.with_suffix(".vhdr").is_file():
             path = path.with_suffix(".vhdr")
-    table = _read_table(path, settings)
+    return recording_of(_read_table(path, settings), path, settings)
+
+
+def recording_of(table: Table, path: Path, settings: ReadingSettings, is_file: bool = True) -> Recording:
+    """A table's signal, markers and gaps. For a table in memory, such as an MNE `Raw`'s, `path` is only a name."""
     if table.length <= 0:
         raise InputError(f"{path} holds no samples.")
     if all(column.role != "signal" for column in table.columns):
@@ -59,7 +63,8 @@ def read_recording(path: Path, settings: ReadingSettings | None = None) -> Recor
     for column in layout.having("counter"):
         counter = Counter()
         gaps |= {start + row for start, values in _scan(table, column) for row in counter.gaps(values)}
-    markers = add_events(path, markers, table.rate)
+    if is_file:
+        markers = add_events(path, markers, table.rate)
     if outside := sum(marker.sample > table.length for marker in markers):
         log.warning("%s: markers after the last sample are left out: %d.", path, outside)
     return Recording(
@@ -68,7 +73,7 @@ def read_recording(path: Path, settings: ReadingSettings | None = None) -> Recor
         read,
         tuple(sorted((m for m in markers if 0 <= m.sample <= table.length), key=lambda m: m.sample)),
         tuple(sorted(gap for gap in gaps if 0 < gap < table.length)),
-        path.absolute(),
+        path.absolute() if is_file else None,
     )
 
 

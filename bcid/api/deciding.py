@@ -1,0 +1,113 @@
+"""Samples in, decisions out: from a recording, or from arrays as they come."""
+
+import uuid
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bcid.api.inputs import ConfigLike, RecordingLike, as_config, as_recording
+from bcid.api.training import ModelLike, as_model
+from bcid.bus.messages import Decision
+from bcid.config import Config
+from bcid.control.controller import Order
+from bcid.decoders.model_file import Model
+from bcid.errors import InputError
+from bcid.pipeline import Tick
+from bcid.recordings.replay import replay_orders
+from bcid.signals.caps import on_cap
+from bcid.signals.columns import Column, Layout
+
+
+def replay(
+    config: ConfigLike, recording: RecordingLike, model: ModelLike | None = None
+) -> Iterator[Decision]:
+    """The decisions that `bcid replay` prints, 32 for each second of the recording. Nothing is published.
+
+    `config` is a TOML file's path, its tables as a dict, or what `load_config` gives.
+    `recording` is a path or an MNE `Raw`.
+    `model` is a path or a `TrainedModel`; by default it is `daemon.model`, or none for a method that needs none.
+
+    A decision's `time` is in seconds from the first sample, and it is never `armed`.
+    """
+    config = as_config(config)
+    chosen = _chosen_model(config, model)
+    opened = as_recording(config, recording)
+    pipeline, run = config.make_pipeline(opened.stream, chosen), uuid.uuid4().hex
+    orders = replay_orders(pipeline, config.make_controller(pipeline), opened)
+    return (_decision(run, opened.stream.rate, tick, order) for tick, order in orders)
+
+
+class Decider:
+    """Decides on arrays as they come, as `replay` would on a recording of them.
+
+    `config` and `model` are as for `replay`. `rate` is in Hz, and `channels` names the arrays' columns.
+    `unit` is that of the arrays: "uV" by default, "V" for MNE's, or "" for counts, which are taken as they are.
+    """
+
+    def __init__(
+        self,
+        config: ConfigLike,
+        model: ModelLike | None = None,
+        *,
+        rate: float,
+        channels: Sequence[str],
+        unit: str = "uV",
+    ) -> None:
+        config = as_config(config)
+        columns = on_cap([Column(name, unit) for name in channels], config.reading.cap, "the arrays")
+        self._layout = Layout("the arrays", float(rate), columns)
+        self._pipeline = config.make_pipeline(self._layout.stream, _chosen_model(config, model))
+        self._controller = config.make_controller(self._pipeline)
+        self._run = uuid.uuid4().hex
+
+    def feed(self, samples: ArrayLike) -> list[Decision]:
+        """Take the next (samples, channels), and give a decision for each 1/32 s that they complete.
+
+        How the samples are divided between calls changes nothing.
+        """
+        layout, values = self._layout, np.asarray(samples)
+        if values.ndim != 2 or values.shape[1] != len(layout.roles):
+            mend = (
+                "Transpose it."
+                if values.shape[:-1] == (len(layout.roles),)
+                else "Give a row for each sample."
+            )
+            raise InputError(f"samples must be (samples, {len(layout.roles)}), but is {values.shape}. {mend}")
+        if values.dtype.kind not in "iuf":
+            raise InputError(f"samples must be real numbers, but are of type {values.dtype}.")
+        ticks = self._pipeline.feed(layout.samples(values[:, layout.signals]))
+        return [
+            _decision(self._run, layout.stream.rate, tick, self._controller.follow(tick)) for tick in ticks
+        ]
+
+    def mark_gap(self) -> None:
+        """Say that the next samples do not follow on from the last. It then holds until a window is full."""
+        self._pipeline.restart()
+
+
+def _chosen_model(config: Config, given: ModelLike | None) -> Model | None:
+    model = config.chosen_model(None) if given is None else given
+    if model is not None:
+        return as_model(config, model)
+    if config.decoder.needs_model:
+        raise InputError(
+            f'method "{config.decoder.method}" needs a model. Give --model; `bcid train` writes one.'
+        )
+    return None
+
+
+def _decision(run: str, rate: float, tick: Tick, order: Order) -> Decision:
+    return Decision(
+        run=run,
+        seq=tick.seq,
+        sample=tick.sample,
+        time=tick.sample / rate,
+        probabilities=tick.probabilities,
+        label=tick.label,
+        hold=tick.hold,
+        armed=False,
+        values=tick.values,
+        command=order.command,
+        control=order.control,
+    )

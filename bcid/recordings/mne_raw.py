@@ -1,0 +1,30 @@
+"""An MNE `Raw` in memory, taken as the FIF file that it would be saved as."""
+
+from pathlib import Path
+
+import mne
+import numpy as np
+
+from bcid.errors import InputError
+from bcid.recordings.formats.through_mne import _FIF_UNITS, _table
+from bcid.recordings.reading import recording_of
+from bcid.recordings.recording import Recording
+from bcid.recordings.settings import ReadingSettings
+from bcid.signals.columns import Column
+
+
+def from_raw(raw: object, number: int, settings: ReadingSettings) -> Recording:
+    """Its samples are fetched from `raw` when asked for. One that has no file is named after its `number`."""
+    if not isinstance(raw, mne.io.BaseRaw):
+        raise InputError(
+            f"A recording must be a path or an MNE Raw, but one is of type {type(raw).__name__}. "
+            "mne.io.RawArray makes a Raw of an array."
+        )
+    name = Path(raw.filenames[0] or f"Raw {number}")
+    columns = [
+        Column(channel["ch_name"], _FIF_UNITS.get(channel["unit"], ""), kind)
+        for channel, kind in zip(raw.info["chs"], raw.get_channel_types(), strict=True)
+    ]
+    return recording_of(
+        _table(name, "a Raw", raw, columns, np.ones(len(columns))), name, settings, is_file=False
+    )
