@@ -8,6 +8,8 @@ from bcid.arrays import Floats
 
 
 class BandPower:
+    """The power between each band's edges in Hz, for windows of `length` samples at `rate` Hz."""
+
     def __init__(self, rate: float, length: int, bands: Iterable[tuple[float, float]]) -> None:
         ramp = np.minimum(np.arange(length) + 0.5, np.arange(length)[::-1] + 0.5) / (length / 8)
         # Only the outer eighths are tapered, so that the newest samples count.

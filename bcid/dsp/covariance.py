@@ -18,6 +18,7 @@ def covariance(window: Floats) -> Floats:
 
 
 def of_eigenvalues(function: Callable[[Floats], Floats], matrices: Floats) -> Floats:
+    """Symmetric or Hermitian matrices, (..., n, n), with `function` applied to their eigenvalues."""
     values, vectors = np.linalg.eigh(matrices)
     result: Floats = (vectors * function(values)[..., None, :]) @ vectors.conj().swapaxes(-1, -2)
     return result

@@ -25,6 +25,7 @@ def exponential_smoother(rate: float, cutoff: float) -> Smoother:
 
 
 def butterworth_smoother(rate: float, cutoff: float) -> Smoother:
+    """A second-order low-pass at `cutoff` Hz, for `rate` readings a second. It starts from 0."""
     low_pass = Filter(butterworth(rate, None, cutoff, order=2), 1)
     low_pass(np.zeros((1, 1)))
     return lambda value: float(low_pass(np.array([[value]]))[0, 0])

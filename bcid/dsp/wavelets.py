@@ -27,6 +27,8 @@ def packet_filters(wavelet: str, level: int, bands: range) -> Floats:
 
 
 class Packets:
+    """Runs the (bands, taps) of `packet_filters` over every channel, keeping its history between calls."""
+
     def __init__(self, filters: Floats, channels: int) -> None:
         self._reversed = np.ascontiguousarray(filters[:, ::-1])
         self._history = np.zeros((channels, filters.shape[1]))

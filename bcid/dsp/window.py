@@ -6,12 +6,15 @@ from bcid.arrays import Array, Floats
 
 
 class Window:
+    """Keeps the last `length` rows of `width` values each."""
+
     def __init__(self, length: int, width: int) -> None:
         self._length = length
         self._rows = np.zeros((2 * length, width))
         self._end = length
 
     def push(self, rows: Array) -> None:
+        """Add any number of rows, (rows, width), oldest first."""
         rows = rows[-self._length :]
         if self._end + len(rows) > len(self._rows):
             self._rows[: self._length] = self.rows

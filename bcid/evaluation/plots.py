@@ -31,6 +31,7 @@ _DASHES = ("-", "--", ":", "-.")
 
 @contextmanager
 def drawing(width: float, height: float, svg: io.StringIO) -> Iterator[Figure]:
+    """A figure of this size in inches, in the report's style. It is written to `svg` on leaving."""
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():  # type: ignore[arg-type, unused-ignore]
         warnings.filterwarnings("ignore", "Glyph .* missing")  # the browser's fonts draw it, not ours
         figure = Figure((width, height), layout="constrained")
@@ -39,6 +40,7 @@ def drawing(width: float, height: float, svg: io.StringIO) -> Iterator[Figure]:
 
 
 def inline(svg: io.StringIO) -> str:
+    """The drawing without its XML header, to go into a page."""
     return svg.getvalue()[svg.getvalue().index("<svg") :]
 
 
@@ -51,6 +53,7 @@ def _legend(figure: Figure, lines: Sequence[Line2D], names: Sequence[str]) -> No
 
 
 def decisions_over_time(trace: Trace) -> str:
+    """SVG with a row for each class: when it was cued, when decided, and when it moved wrongly."""
     seconds = np.arange(len(trace.cue)) / TICKS_PER_SECOND
     with drawing(9, 0.8 + 0.25 * len(trace.classes), svg := io.StringIO()) as figure:
         axes = figure.subplots()
@@ -75,11 +78,12 @@ def decisions_over_time(trace: Trace) -> str:
 
 
 def class_spectra(spectra: Spectra, shown: int = 3) -> str:
+    """SVG of each class's spectrum in dB, at the `shown` channels where the classes differ most."""
     decibels = 10 * np.log10(spectra.power + 1e-30)
     telling = sorted(np.argsort(-decibels.std(axis=0).max(axis=0))[:shown])
     with drawing(9, 2.6, svg := io.StringIO()) as figure:
         for axes, channel in zip(figure.subplots(1, len(telling), squeeze=False)[0], telling, strict=True):
-            lines = [_curve(axes, n, spectra.hz, own[:, channel]) for n, own in enumerate(decibels)]
+            lines = [_curve(axes, n, spectra.hz, spectrum[:, channel]) for n, spectrum in enumerate(decibels)]
             axes.set(title=printable(spectra.channels[channel]), xlabel="Hz", ylabel="dB")
         _legend(figure, lines, spectra.classes)
     return inline(svg)
@@ -92,9 +96,9 @@ def erd_maps(places: dict[str, tuple[int, int]], erd: dict[str, Floats]) -> str:
         grid = figure.subplots(-(-len(erd) // 2), min(len(erd), 2), squeeze=False).ravel()
         for axes in grid:
             axes.set_axis_off()
-        for axes, (name, own) in zip(grid, erd.items(), strict=False):
+        for axes, (name, percentages) in zip(grid, erd.items(), strict=False):
             dots = axes.scatter(
-                x, y, 330, own, cmap="RdBu", vmin=-80, vmax=80, edgecolors="#999", linewidths=0.4
+                x, y, 330, percentages, cmap="RdBu", vmin=-80, vmax=80, edgecolors="#999", linewidths=0.4
             )
             for channel, place in places.items():
                 axes.annotate(printable(channel).strip("."), place, ha="center", va="center", fontsize=6)
@@ -104,11 +108,12 @@ def erd_maps(places: dict[str, tuple[int, int]], erd: dict[str, Floats]) -> str:
 
 
 def trajectories(insight: Insight) -> str:
+    """SVG of each class's median curve and its quartiles, over the seconds before a decision."""
     assert insight.curves and insight.seconds is not None
     with drawing(6, 2.4, svg := io.StringIO()) as figure:
         axes, lines = figure.subplots(), []
-        for number, own in enumerate(insight.curves.values()):
-            low, middle, high = np.percentile(own, [25, 50, 75], axis=0)
+        for number, class_curves in enumerate(insight.curves.values()):
+            low, middle, high = np.percentile(class_curves, [25, 50, 75], axis=0)
             axes.fill_between(insight.seconds, low, high, color=f"C{number}", alpha=0.15, linewidth=0)
             lines.append(_curve(axes, number, insight.seconds, middle))
         axes.set(xlabel="seconds before the decision", ylabel="median and quartiles")

@@ -21,6 +21,8 @@ _RHYTHMS = (8, 30)
 
 @dataclass(frozen=True)
 class Spectra:
+    """Power densities in µV²/Hz, for the classes that had a cue to measure."""
+
     classes: tuple[str, ...]
     channels: tuple[str, ...]
     hz: Floats
@@ -34,7 +36,9 @@ class Spectra:
             axis=1
         )
         change = 100 * (1 - np.exp(level - level[self.classes.index(REST)]))
-        return {name: own for name, own in zip(self.classes, change, strict=True) if name != REST}
+        return {
+            name: percentages for name, percentages in zip(self.classes, change, strict=True) if name != REST
+        }
 
 
 def measure_spectra(config: TrainingConfig, model: Model, recordings: Sequence[Recording]) -> Spectra | None:
@@ -52,5 +56,5 @@ def measure_spectra(config: TrainingConfig, model: Model, recordings: Sequence[R
             samples = recording.read(cue.start, cue.stop)[:, columns]
             if cue.name in found and len(samples) >= segment and np.isfinite(samples).all():
                 found[cue.name].append(welch(samples @ matrix, model.rate, nperseg=segment, axis=0)[1][shown])
-    medians = {name: np.median(own, axis=0) for name, own in found.items() if own}
+    medians = {name: np.median(of_cues, axis=0) for name, of_cues in found.items() if of_cues}
     return Spectra(tuple(medians), channels, hz[shown], np.array(list(medians.values()))) if medians else None

@@ -13,6 +13,7 @@ from bcid.training.train import Training
 
 
 def write_selection_report(path: Path, selection: Selection, training: Training, target: float) -> None:
+    """Write one page with each step's plot and table. `target` is the accuracy aimed at, from 0 to 1."""
     kept = f"Keep {', '.join(selection.classes)}, with the electrodes {', '.join(training.model.channels)}."
     parts = [
         highlighted(f"{kept} {training.verdict}"),

@@ -25,6 +25,8 @@ _WINDOWS_PER_CLASS = 120
 
 @dataclass(frozen=True)
 class Row:
+    """One step: what it dropped, how many are left, the accuracy (0 to 1), its change, and the partial KL."""
+
     dropped: str
     electrodes: int
     classes: int
@@ -35,6 +37,8 @@ class Row:
 
 @dataclass(frozen=True)
 class Selection:
+    """The channels and classes to keep, and the steps that led to each."""
+
     channels: tuple[str, ...] | None  # None where the method's electrodes cannot be selected
     classes: tuple[str, ...]
     electrode_steps: list[Row]
@@ -82,8 +86,8 @@ def select(
 
     def fit_predict(kept: Kept, learned: Examples, x: Floats) -> Floats:
         tick()
-        own = make_decoder(decoder.settings, decoder.rate, tuple(classes[i] for i in kept))
-        return own.predict(own.fit(learned), x)
+        of_kept = make_decoder(decoder.settings, decoder.rate, tuple(classes[i] for i in kept))
+        return of_kept.predict(of_kept.fit(learned), x)
 
     motions = [i for i, name in enumerate(classes) if name != REST]
     stages = select_classes(chosen, folds, fit_predict, motions, target)
@@ -123,6 +127,7 @@ def _rows(
 
 
 def as_table(rows: Sequence[Row]) -> tuple[tuple[str, ...], list[tuple[str, ...]]]:
+    """The headings and each row's cells as text, with the accuracy in percent and the gain in points."""
     return ("dropped", "electrodes", "classes", "recognised", "gain", "partial KL"), [
         (
             row.dropped or "(none yet)",

@@ -18,6 +18,8 @@ _AROUND_A_FLICKER = 1.0  # Hz on either side
 
 
 class ApdCnnSettings(ConvolutionalSettings):
+    """The keys of `method = "apd-cnn"`: the filter, and the bins of the distribution."""
+
     defaults = {"emg": {**EMG_DEFAULTS, "high_pass": 20.0}}
 
     high_pass: float = Field(5.0, ge=0.01, lt=100, description="Drift below this many Hz is removed.")
@@ -62,9 +64,11 @@ class ApdCnnDecoder(ConvolutionalDecoder[ApdCnnSettings]):
         self._network = self.network(filters=filters, size=2, pool=False, dense=(64, 32))
 
     def features(self) -> Features:
+        """The filtered window in µV: (bands, channels, samples), flattened."""
         return self._bank.features(lambda window: window.T)
 
     def fit(self, examples: Examples) -> Weights:
+        """Set each channel's range, `limits`, and train the network on the distributions within it."""
         # A muscle is quiet in most gestures, so the median would put the telling ones outside the bins.
         percentile = 90 if self.settings.signal == "emg" else 50
         typical = np.percentile(self._windows(examples.x).std(axis=2), percentile, axis=0)
@@ -77,6 +81,7 @@ class ApdCnnDecoder(ConvolutionalDecoder[ApdCnnSettings]):
         return {"limits": limits, **self._network.learn(inputs, examples.y)}
 
     def predict(self, weights: Weights, x: Floats) -> Floats:
+        """Bin each of (windows, features), and give the network's probabilities of (windows, classes)."""
         return self._network.apply(
             weights, distributions(self._windows(x), weights["limits"], self.settings.bins)
         )

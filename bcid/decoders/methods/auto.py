@@ -42,6 +42,8 @@ Member = Annotated[SerializeAsAny[DecoderSettings], BeforeValidator(parse_settin
 
 
 class AutoSettings(DecoderSettings):
+    """The keys of `method = "auto"`: the members, which inherit the keys that all methods share."""
+
     window: float | None = Field(
         None, ge=0.5, le=30, description="The longest window in seconds that is tried."
     )
@@ -71,6 +73,7 @@ class AutoSettings(DecoderSettings):
 
     @property
     def inputs(self) -> tuple[str, ...]:
+        """Every channel that any member reads, once each."""
         return tuple(dict.fromkeys(name for member in self.members for name in member.inputs))
 
 
@@ -105,7 +108,26 @@ class _Member:
         return {self.prefix + name: array for name, array in weights.items()}
 
 
+class _RunningMember:
+    """A member in use. Between its turns its features stay the same, and its last reading stands."""
+
+    def __init__(self, member: _Member, weights: Weights, pace: float) -> None:
+        self._part = member.part
+        self._step = member.decoder.stepper(member.weights_in(weights), pace / member.period)
+        self._last_features = np.full(member.part.stop - member.part.start, np.nan)  # equal to none
+        self._last_reading: Reading = None, {}
+
+    def read(self, blend_features: Floats) -> Reading:
+        features = blend_features[self._part]
+        if (features != self._last_features).any():
+            self._last_features[:] = features
+            self._last_reading = self._step(features)
+        return self._last_reading
+
+
 class AutoDecoder(Decoder[AutoSettings]):
+    """Multiplies its members' probabilities, each raised to a learned power that is its say."""
+
     Settings = AutoSettings
 
     def __init__(self, settings: AutoSettings, rate: float, classes: tuple[str, ...]) -> None:
@@ -125,6 +147,8 @@ class AutoDecoder(Decoder[AutoSettings]):
 
     @classmethod
     def resolve(cls, settings: AutoSettings, stream: StreamInfo) -> AutoSettings:
+        """Resolve each member. One that names no channels is kept away from the eyes."""
+
         def resolved(member: DecoderSettings) -> DecoderSettings:
             offered = stream if member.inputs else away_from_the_eyes(member, stream)
             found: DecoderSettings = decoder_class(member.method).resolve(member, offered)
@@ -133,6 +157,7 @@ class AutoDecoder(Decoder[AutoSettings]):
         return settings.model_copy(update={"members": tuple(map(resolved, settings.members))})
 
     def features(self) -> Features:
+        """The members' feature vectors, joined in their order."""
         column = {name: i for i, name in enumerate(self.settings.inputs)}
         return SideBySide(
             [member.decoder.features() for member in self._members],
@@ -141,6 +166,7 @@ class AutoDecoder(Decoder[AutoSettings]):
         )
 
     def fit(self, examples: Examples) -> Weights:
+        """`powers`, (members,), from an inner cross-validation, and each member's weights under its number."""
         opinions = self._opinions(examples, examples.folds(_INNER_FOLDS), lambda _: None)
         weights = {"powers": self._powers(opinions, examples, examples.y != NO_CLASS)}
         for member in self._members:
@@ -150,6 +176,7 @@ class AutoDecoder(Decoder[AutoSettings]):
     def held_out(
         self, examples: Examples, folds: Sequence[Bools], advance: Advance = lambda _: None
     ) -> Floats:
+        """Probabilities of (windows, classes), each row from members and powers fitted to the other folds."""
         return self._blend_by_fold(self._opinions(examples, folds, advance), examples, folds)
 
     def cross_validate(self, examples: Examples, folds: Sequence[Bools], advance: Advance) -> Fitted:
@@ -207,42 +234,42 @@ class AutoDecoder(Decoder[AutoSettings]):
 
     def muscle_covariances(self, x: Floats) -> Floats | None:
         """Those of the first member that has any."""
-        of_each = (member.decoder.muscle_covariances(x[:, member.part]) for member in self._members)
-        return next((covariances for covariances in of_each if covariances is not None), None)
+        for member in self._members:
+            covariances = member.decoder.muscle_covariances(x[:, member.part])
+            if covariances is not None:
+                return covariances
+        return None
 
     def with_muscles_changed(self, x: Floats, change: Callable[[Floats], Floats]) -> Floats:
+        """(windows, features), with `change` applied to each member's part."""
         return np.hstack(
             [member.decoder.with_muscles_changed(x[:, member.part], change) for member in self._members]
         )
 
     def predict(self, weights: Weights, x: Floats) -> Floats:
+        """The members' probabilities for (windows, features), pooled into (windows, classes)."""
         opinions = [
             member.decoder.predict(member.weights_in(weights), x[:, member.part]) for member in self._members
         ]
         return _pooled(weights, np.array(opinions))
 
     def stepper(self, weights: Weights, pace: float = TICKS_PER_SECOND) -> Step:
-        members = self._members
-        steps = [
-            member.decoder.stepper(member.weights_in(weights), pace / member.period) for member in members
-        ]
-        last_features = np.full(members[-1].part.stop, np.nan)
-        opinions = np.empty((len(members), 1, len(self.classes)))
-        readings: list[dict[str, float]] = [{} for _ in members]
+        """Pools the members' newest readings, and passes their values on."""
+        running = [_RunningMember(member, weights, pace) for member in self._members]
+        opinions = np.empty((len(running), 1, len(self.classes)))  # of one window
 
         def step(x: Floats) -> Reading:
-            changed = x != last_features
-            last_features[:] = x
-            for number, member in enumerate(members):
-                if changed[member.part].any():  # it has had its turn
-                    opinions[number], readings[number] = steps[number](x[member.part])
-            # Of two values with one name, the earlier member's stands.
-            values = {name: value for reading in reversed(readings) for name, value in reading.items()}
+            values: dict[str, float] = {}
+            for number, member in enumerate(running):
+                probabilities, member_values = member.read(x)
+                opinions[number] = probabilities
+                values = member_values | values  # of two with one name, the earlier member's stands
             return _pooled(weights, opinions)[0], values
 
         return step
 
     def explain(self, weights: Weights, examples: Examples) -> list[Insight]:
+        """Each member's share of the say, and then the members' insights."""
         say = weights["blend"][0] if "blend" in weights else weights["powers"]
         sentences, insights = [], []
         for member, share in zip(self._members, say / say.sum(), strict=True):

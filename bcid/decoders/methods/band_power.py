@@ -4,57 +4,40 @@ import numpy as np
 from pydantic import Field
 
 from bcid.arrays import Floats
-from bcid.decoders.base import Decoder, Features, Weights
-from bcid.decoders.channels import spread_out
+from bcid.decoders.base import Features, Weights
 from bcid.decoders.examples import Examples
-from bcid.decoders.filter_bank import FilterBank
-from bcid.decoders.settings import Band, DecoderSettings
+from bcid.decoders.motor_bands import Bands, MaxChannels, MotorBandsDecoder, MotorBandsSettings
 from bcid.decoders.states import pooled, split_into_states
-from bcid.decoders.two_windows import SHORT_WINDOW, both_windows
+from bcid.decoders.two_windows import both_windows
 from bcid.decoders.windowed import LEAST_POWER
 from bcid.dsp.spatial import nearest_sites, reference_matrix
 from bcid.models.linear import fit_lda, predict_linear
-from bcid.signals import StreamInfo
 
 _NEIGHBOURS = 3
 
 
-class BandPowerSettings(DecoderSettings):
-    signals = ("motor",)
+class BandPowerSettings(MotorBandsSettings):
+    """The keys of `method = "band-power"`: narrower bands than `csp`, and the LDA."""
 
-    window: float = Field(
-        1.25, ge=SHORT_WINDOW, le=30, description="Seconds behind the longer of each band's two powers."
-    )
-    bands: tuple[Band, ...] = Field(
-        ((7, 11), (11, 14), (14, 19), (19, 25), (25, 33)),
-        min_length=1,
-        description="Each band's edges in Hz.",
-    )
-    max_channels: int = Field(32, ge=1, le=256, description="How many channels are chosen if none are named.")
+    bands: Bands = ((7, 11), (11, 14), (14, 19), (19, 25), (25, 33))
+    max_channels: MaxChannels = Field(32, le=256)
     shrinkage: float = Field(0.6, gt=0, le=1, description="How far the LDA is drawn towards a plain one.")
 
 
-class BandPowerDecoder(Decoder[BandPowerSettings]):
+class BandPowerDecoder(MotorBandsDecoder[BandPowerSettings]):
     """Each site is taken against its nearest among the decoded ones, so it reads no others."""
 
     Settings = BandPowerSettings
-    learns_edges = True
 
     def __init__(self, settings: BandPowerSettings, rate: float, classes: tuple[str, ...]) -> None:
         super().__init__(settings, rate, classes)
-        self.require_rate_for(max(low for low, _ in settings.bands), "bands")
-        self.window = settings.window
-        self._bank = FilterBank(settings, rate, settings.bands, settings.window)
         names = settings.channels
         average = names if len(names) > _NEIGHBOURS else ()
         references = {name: nearest_sites(name, names, _NEIGHBOURS) or average for name in names}
         self._laplacian = reference_matrix(names, names, references)
 
-    @classmethod
-    def resolve(cls, settings: BandPowerSettings, stream: StreamInfo) -> BandPowerSettings:
-        return settings.model_copy(update={"channels": spread_out(settings.max_channels, settings, stream)})
-
     def features(self) -> Features:
+        """Log powers: (bands, 2 windows, channels), flattened."""
         return self._bank.features(self._log_powers)
 
     def _log_powers(self, window: Floats) -> Floats:
@@ -63,8 +46,10 @@ class BandPowerDecoder(Decoder[BandPowerSettings]):
         return np.log(powers + LEAST_POWER)
 
     def fit(self, examples: Examples) -> Weights:
+        """An LDA over the classes and the long rests, and the `states` that pool them into classes."""
         states, shares = split_into_states(examples)
         return {**fit_lda(examples.x, states, self.settings.shrinkage), "states": shares}
 
     def predict(self, weights: Weights, x: Floats) -> Floats:
+        """The LDA's probabilities for (windows, features), pooled into (windows, classes)."""
         return pooled(predict_linear(weights, x), weights["states"])

@@ -23,6 +23,8 @@ _USUAL_WINDOW, _LONGEST_WINDOW = 1.0, 2.5  # seconds
 
 
 class BeamformerSettings(DecoderSettings):
+    """The keys of `method = "beamformer"`: the window and the regression."""
+
     signals = ("ssvep",)
 
     window: float | None = Field(
@@ -74,9 +76,11 @@ class BeamformerDecoder(Decoder[BeamformerSettings]):
 
     @classmethod
     def resolve(cls, settings: BeamformerSettings, stream: StreamInfo) -> BeamformerSettings:
+        """The settings with the channels and the window's length written out."""
         return super().resolve(settings, stream).model_copy(update={"window": settings.long_window})
 
     def features(self) -> Features:
+        """For each window, covariances and then cosine and sine parts: (2, channels + 2 × tones, channels), flattened."""
         return self._bank.features(self._measure)
 
     def _measure(self, window: Floats) -> Floats:
@@ -94,6 +98,7 @@ class BeamformerDecoder(Decoder[BeamformerSettings]):
         return covariances, cosines + 1j * sines
 
     def fit(self, examples: Examples) -> Weights:
+        """Complex `filters`, (tones, channels), and a regression on each tone's strength behind them."""
         covariances, amplitudes = self._unpack(examples.x)
         loudness = np.sqrt(np.trace(covariances[:, 1], axis1=1, axis2=2))
         levelled = amplitudes[:, 1] / loudness[:, None, None]
@@ -108,6 +113,7 @@ class BeamformerDecoder(Decoder[BeamformerSettings]):
         return {**linear, "filters": filters, "states": shares}
 
     def predict(self, weights: Weights, x: Floats) -> Floats:
+        """From the tones' strengths in (windows, features), probabilities of (windows, classes)."""
         return pooled(predict_linear(weights, self._strengths(weights["filters"], x)), weights["states"])
 
     def _strengths(self, filters: Array, x: Floats) -> Floats:

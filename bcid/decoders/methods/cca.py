@@ -19,6 +19,8 @@ _FLANKS = (-1.5, 0.0, 1.5)  # frequency bins beside a target, which show what no
 
 
 class CcaSettings(DecoderSettings):
+    """The keys of `method = "cca"`: the window, the harmonics, and how it decides with a model and without."""
+
     signals = ("ssvep",)
     needs_model = False
 
@@ -38,6 +40,8 @@ class CcaSettings(DecoderSettings):
 
 
 class CcaDecoder(Decoder[CcaSettings]):
+    """Compares each window with sines at every flicker, and just below and above it. It can run untrained."""
+
     Settings = CcaSettings
 
     def __init__(self, settings: CcaSettings, rate: float, classes: tuple[str, ...]) -> None:
@@ -63,6 +67,7 @@ class CcaDecoder(Decoder[CcaSettings]):
         self._shape = (-1, len(bands), len(flickers), len(_FLANKS))
 
     def features(self) -> Features:
+        """Summed squared correlations: (bands, flickers, 3), flattened. The 3 are below, on and above the flicker."""
         return self._bank.features(self._correlations)
 
     def _correlations(self, window: Floats) -> Floats:
@@ -73,15 +78,18 @@ class CcaDecoder(Decoder[CcaSettings]):
         return summed
 
     def fit(self, examples: Examples) -> Weights:
+        """A logistic regression on the correlations at the flickers themselves."""
         return fit_logistic(self._on_target(examples.x), examples.y, self.settings.decay)
 
     def predict(self, weights: Weights, x: Floats) -> Floats:
+        """The regression's probabilities of (windows, classes), for (windows, features)."""
         return predict_linear(weights, self._on_target(x))
 
     def _on_target(self, x: Floats) -> Floats:
         return np.sqrt(x.reshape(self._shape)[..., 1].reshape(len(x), -1))
 
     def stepper(self, weights: Weights, pace: float = TICKS_PER_SECOND) -> Step:
+        """With no model, a target scores by how far it stands out from its flanks, beyond `margin`."""
         if weights:
             return super().stepper(weights, pace)
         targets = [self.classes.index(name) for name in self.settings.frequencies]

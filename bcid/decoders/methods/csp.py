@@ -4,61 +4,45 @@ import numpy as np
 from pydantic import Field
 
 from bcid.arrays import Floats, Ints
-from bcid.decoders.base import Decoder, Features, Weights
-from bcid.decoders.channels import spread_out
+from bcid.decoders.base import Features, Weights
 from bcid.decoders.examples import Examples
-from bcid.decoders.filter_bank import FilterBank
-from bcid.decoders.settings import Band, DecoderSettings
+from bcid.decoders.motor_bands import MotorBandsDecoder, MotorBandsSettings
 from bcid.decoders.states import pooled, split_into_states
-from bcid.decoders.two_windows import SHORT_WINDOW, both_windows
+from bcid.decoders.two_windows import both_windows
 from bcid.dsp.covariance import TangentSpace, covariance, whitener
 from bcid.models.linear import fit_logistic, predict_linear
-from bcid.signals import StreamInfo
 
 _RIDGE = 0.01  # of the mean variance: keeps the filters off directions that hold only noise
 _SHRINKAGE = 0.1
 
 
-class CspSettings(DecoderSettings):
-    signals = ("motor",)
+class CspSettings(MotorBandsSettings):
+    """The keys of `method = "csp"`: the spatial filters and the regression."""
 
-    window: float = Field(
-        1.25, ge=SHORT_WINDOW, le=30, description="Seconds behind the longer of each band's two covariances."
-    )
-    bands: tuple[Band, ...] = Field(
-        ((8, 13), (13, 20), (20, 30)), min_length=1, description="Each band's edges in Hz."
-    )
-    max_channels: int = Field(32, ge=1, le=64, description="How many channels are chosen if none are named.")
     patterns: int = Field(12, ge=1, le=64, description="Spatial filters learned in each band.")
     decay: float = Field(0.1, gt=0, description="The regression's weight decay.")
 
 
-class CspDecoder(Decoder[CspSettings]):
-    """Its features are the channels' covariances, (bands, 2 windows, channels, channels), flattened."""
+class CspDecoder(MotorBandsDecoder[CspSettings]):
+    """Learns its spatial filters from the channels' covariances, so the features need no training."""
 
     Settings = CspSettings
-    learns_edges = True
 
     def __init__(self, settings: CspSettings, rate: float, classes: tuple[str, ...]) -> None:
         super().__init__(settings, rate, classes)
-        self.require_rate_for(max(low for low, _ in settings.bands), "bands")
-        self.window = settings.window
-        self._bank = FilterBank(settings, rate, settings.bands, settings.window)
         channels = len(settings.channels)
         self._shape = (-1, len(settings.bands), 2, channels, channels)
         self._patterns = min(settings.patterns, channels)
         self._tangent = TangentSpace(self._patterns, _SHRINKAGE)
 
-    @classmethod
-    def resolve(cls, settings: CspSettings, stream: StreamInfo) -> CspSettings:
-        return settings.model_copy(update={"channels": spread_out(settings.max_channels, settings, stream)})
-
     def features(self) -> Features:
+        """Covariances in µV²: (bands, 2 windows, channels, channels), flattened."""
         return self._bank.features(
             lambda window: np.array([covariance(rows) for rows in both_windows(window, self.window)])
         )
 
     def fit(self, examples: Examples) -> Weights:
+        """`filters`, (bands, channels, patterns), and a regression over the classes and the long rests."""
         states, shares = split_into_states(examples)
         # Long rests are left out here: the filters should find the motion, not closed eyes.
         ordinary = states == examples.y
@@ -69,6 +53,7 @@ class CspDecoder(Decoder[CspSettings]):
         return {**linear, "filters": filters, "states": shares}
 
     def predict(self, weights: Weights, x: Floats) -> Floats:
+        """The regression's probabilities for (windows, features), pooled into (windows, classes)."""
         return pooled(predict_linear(weights, self._vectors(weights["filters"], x)), weights["states"])
 
     def _vectors(self, filters: Floats, x: Floats) -> Floats:

@@ -19,6 +19,8 @@ from bcid.task import REST
 
 
 class ErdSettings(MeterSettings, MontageSettings):
+    """The keys of `method = "erd"`: the spectrum and the LDA, besides the meter's and the montage's."""
+
     needs_model = False
 
     window: float = Field(2.0, ge=0.5, le=30, description="Seconds behind each spectrum.")
@@ -30,6 +32,8 @@ class ErdSettings(MeterSettings, MontageSettings):
 
 
 class ErdDecoder(MontageDecoder[ErdSettings]):
+    """An LDA on the log power of a few rhythms, beside a meter that gives the ERD in percent."""
+
     Settings = ErdSettings
 
     def __init__(self, settings: ErdSettings, rate: float, classes: tuple[str, ...]) -> None:
@@ -44,10 +48,12 @@ class ErdDecoder(MontageDecoder[ErdSettings]):
         self._spectrum = BurgSpectrum(self.low_rate, settings.order, np.array(settings.rhythms))
 
     def features(self) -> Features:
+        """The log of the power density in µV²/Hz: (channels, rhythms), flattened."""
         window = Window(round(self.window * self.low_rate), len(self.settings.channels))
         return Windowed(self.front_end(), window, lambda rows: np.log(self._spectrum(rows) + LEAST_POWER))
 
     def fit(self, examples: Examples) -> Weights:
+        """The LDA, and for the meter the `baseline` at rest, (channels, rhythms), and each channel's PPCA."""
         x, y = examples.x, examples.y
         resting = x[y == self.classes.index(REST)] if REST in self.classes else x
         component = OnlinePPCA.closed_form(
@@ -62,9 +68,11 @@ class ErdDecoder(MontageDecoder[ErdSettings]):
         }
 
     def predict(self, weights: Weights, x: Floats) -> Floats:
+        """The LDA's probabilities of (windows, classes), for (windows, features)."""
         return predict_linear(weights, x)
 
     def stepper(self, weights: Weights, pace: float = TICKS_PER_SECOND) -> Step:
+        """Adds the meter's readings to the values. With no model it gives only those, and no probabilities."""
         meter = ErdMeter(self.settings, weights, pace)
 
         def step(x: Floats) -> Reading:

@@ -18,6 +18,8 @@ _RESOLUTION = 0.2  # Hz
 
 
 class FftCnnSettings(ConvolutionalSettings):
+    """The keys of `method = "fft-cnn"`: the part of the spectrum, and how it is prepared."""
+
     defaults = {"emg": {**EMG_DEFAULTS, "band": (20, 450), "whiten": False, "pad": False}}
 
     band: Band | None = Field(
@@ -32,6 +34,8 @@ class FftCnnSettings(ConvolutionalSettings):
 
 
 class FftCnnDecoder(ConvolutionalDecoder[FftCnnSettings]):
+    """Takes a window's spectra as an image, with a row for each channel."""
+
     Settings = FftCnnSettings
 
     def __init__(self, settings: FftCnnSettings, rate: float, classes: tuple[str, ...]) -> None:
@@ -51,11 +55,13 @@ class FftCnnDecoder(ConvolutionalDecoder[FftCnnSettings]):
 
     @classmethod
     def resolve(cls, settings: FftCnnSettings, stream: StreamInfo) -> FftCnnSettings:
+        """The settings with the channels and the band written out: around the flickers, or else 5 to 45 Hz."""
         flickers = settings.frequencies.values()
         band = (0.75 * min(flickers), 2.1 * max(flickers)) if flickers else (5.0, 45.0)
         return super().resolve(settings, stream).model_copy(update={"band": settings.band or band})
 
     def features(self) -> Features:
+        """Amplitudes within the band: (channels, bins), flattened."""
         return self._bank.features(self._spectra)
 
     def _spectra(self, window: Floats) -> Floats:
@@ -64,9 +70,11 @@ class FftCnnDecoder(ConvolutionalDecoder[FftCnnSettings]):
         return np.abs(np.fft.rfft(window, self._padded, axis=0)[self._bins]).T
 
     def fit(self, examples: Examples) -> Weights:
+        """Train the network on images of (windows, channels, bins)."""
         return self._network.learn(self._images(examples.x), examples.y)
 
     def predict(self, weights: Weights, x: Floats) -> Floats:
+        """The network's probabilities of (windows, classes), for (windows, features)."""
         return self._network.apply(weights, self._images(x))
 
     def _images(self, x: Floats) -> Floats:

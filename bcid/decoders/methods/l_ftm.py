@@ -22,6 +22,8 @@ _RULES_SHOWN = 3
 
 
 class LFtmSettings(MontageSettings):
+    """The keys of `method = "l-ftm"`: the bands, and how the rules are learned and pruned."""
+
     defaults = {"motor": {"max_channels": 64}}
 
     window: float = Field(2.0, ge=0.25, le=30, description="Seconds behind each band power.")
@@ -44,6 +46,8 @@ class LFtmSettings(MontageSettings):
 
 
 class LFtmDecoder(MontageDecoder[LFtmSettings]):
+    """Has a rule for every combination of high and low power in a few chosen inputs."""
+
     Settings = LFtmSettings
 
     def __init__(self, settings: LFtmSettings, rate: float, classes: tuple[str, ...]) -> None:
@@ -57,10 +61,12 @@ class LFtmDecoder(MontageDecoder[LFtmSettings]):
         ]
 
     def features(self) -> Features:
+        """The log of the power in µV²: (bands, channels), flattened."""
         window = Window(self._length, len(self.settings.channels))
         return Windowed(self.front_end(), window, lambda rows: np.log(self._power(rows) + LEAST_POWER))
 
     def fit(self, examples: Examples) -> Weights:
+        """Choose the `inputs`, and the threshold unless it is given, then learn the rules."""
         inputs = _most_telling(examples, self.settings.max_inputs)
         examples = examples.columns(inputs)
         rules = LFTM(rate=self.settings.learning_rate, passes=self.settings.passes)
@@ -82,9 +88,11 @@ class LFtmDecoder(MontageDecoder[LFtmSettings]):
         return {**rules.learn(examples.x, examples.y), "inputs": inputs}
 
     def predict(self, weights: Weights, x: Floats) -> Floats:
+        """The rules' outputs for (windows, features), as probabilities of (windows, classes)."""
         return LFTM().apply(weights, x[:, weights["inputs"]])
 
     def stepper(self, weights: Weights, pace: float = TICKS_PER_SECOND) -> Step:
+        """Adds the rules' raw output for each class to the values, as `output.CLASS`."""
         keys = [f"output.{name}" for name in self.classes]
 
         def step(x: Floats) -> Reading:
@@ -94,6 +102,7 @@ class LFtmDecoder(MontageDecoder[LFtmSettings]):
         return step
 
     def explain(self, weights: Weights, examples: Examples) -> list[Insight]:
+        """In words, up to three rules that pull hardest towards each class."""
         names = [self._names[i] for i in weights["inputs"]]
         fit = LFTM.matches(weights, examples.x[:, weights["inputs"]])
         sentences = []
@@ -109,11 +118,11 @@ class LFtmDecoder(MontageDecoder[LFtmSettings]):
 
 
 def _in_words(rule: int, names: list[str]) -> str:
-    sides = {
-        word: [name for j, name in enumerate(names) if rule >> j & 1 == bit]
-        for bit, word in enumerate(("low", "high"))
-    }
-    return "power is " + ", and ".join(f"{word} in {', '.join(own)}" for word, own in sides.items() if own)
+    """Bit j of the rule's number says whether it asks for high power in input j."""
+    high = [name for j, name in enumerate(names) if rule >> j & 1]
+    low = [name for j, name in enumerate(names) if not rule >> j & 1]
+    clauses = [f"{word} in {', '.join(inputs)}" for word, inputs in (("low", low), ("high", high)) if inputs]
+    return "power is " + ", and ".join(clauses)
 
 
 def _most_telling(examples: Examples, count: int) -> Ints:

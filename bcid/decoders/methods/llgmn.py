@@ -25,6 +25,8 @@ _GATE_STEEPNESS = 10.0  # of a gate that is given rather than learned
 
 
 class LlgmnSettings(DecoderSettings):
+    """The keys of `method = "llgmn"`: the envelope, the gate of rest and the network."""
+
     signals = ("emg",)
 
     high_pass: float = Field(20.0, ge=0.01, description="Movement artefacts below this many Hz are removed.")
@@ -41,6 +43,8 @@ class LlgmnSettings(DecoderSettings):
 
 
 class LlgmnDecoder(Decoder[LlgmnSettings]):
+    """The force tells rest from motion, and the network tells the motions apart by the channels' shares."""
+
     Settings = LlgmnSettings
     most_channels = 16
 
@@ -56,11 +60,13 @@ class LlgmnDecoder(Decoder[LlgmnSettings]):
         self._moves = np.array([name != REST for name in classes])
 
     def features(self) -> Features:
+        """Each channel's newest envelope in µV, (channels,)."""
         count = len(self.settings.channels)
         clean, smooth = Filter(self._clean, count), Filter(self._smooth, count)
         return Windowed(lambda samples: smooth(np.abs(clean(samples))), Window(1, count), lambda rows: rows)
 
     def columns_of(self, channels: Ints) -> Ints:
+        """The same numbers, since each channel has one feature."""
         return channels
 
     def muscle_covariances(self, x: Floats) -> Floats:
@@ -68,10 +74,12 @@ class LlgmnDecoder(Decoder[LlgmnSettings]):
         return (x**2 + LEAST_POWER)[:, None, :, None] * np.eye(x.shape[1])
 
     def with_muscles_changed(self, x: Floats, change: Callable[[Floats], Floats]) -> Floats:
+        """The envelopes, (windows, channels), that the changed covariances have on their diagonals."""
         squares: Floats = np.einsum("wbcc->wc", change(self.muscle_covariances(x)))
         return np.sqrt(np.abs(squares))
 
     def fit(self, examples: Examples) -> Weights:
+        """Each channel's `resting` level and `range` in µV, the `gate`, and the network on the motions alone."""
         x, moving = examples.x, self._moves[examples.y]
         resting = np.percentile(x, 1, axis=0) if moving.all() else x[~moving].mean(axis=0)
         strongest = np.percentile(x, 99, axis=0)
@@ -105,6 +113,7 @@ class LlgmnDecoder(Decoder[LlgmnSettings]):
         return np.concatenate([np.sqrt(shares), np.log(force[:, None] + _FLOOR)], axis=1), force
 
     def predict(self, weights: Weights, x: Floats) -> Floats:
+        """Envelopes of (windows, channels) in, probabilities of (windows, classes) out."""
         return self._probabilities(weights, *self._inputs(weights, x))
 
     def _probabilities(self, weights: Weights, inputs: Floats, force: Floats) -> Floats:
@@ -119,6 +128,8 @@ class LlgmnDecoder(Decoder[LlgmnSettings]):
         return probabilities
 
     def stepper(self, weights: Weights, pace: float = TICKS_PER_SECOND) -> Step:
+        """Adds `force`, from 0 to 1, to the values."""
+
         def step(x: Floats) -> Reading:
             inputs, force = self._inputs(weights, x[None])
             return self._probabilities(weights, inputs, force)[0], {"force": min(float(force[0]), 1.0)}

@@ -24,6 +24,8 @@ _MOST_UNREDUCED = 64  # features; the weights grow with their square
 
 
 class RdRllgmnSettings(MontageSettings):
+    """The keys of `method = "rd-rllgmn"`: the wavelet bands, the sequence and the network."""
+
     wavelet: Literal["db2", "db4", "db8"] = Field(
         "db2", description="The Daubechies wavelet; db2 has four taps."
     )
@@ -51,6 +53,8 @@ class RdRllgmnSettings(MontageSettings):
 
 
 class RdRllgmnDecoder(MontageDecoder[RdRllgmnSettings]):
+    """Classifies how the energy in bands of about 4 Hz has changed over the last `steps` steps."""
+
     Settings = RdRllgmnSettings
     counts_ticks = True
 
@@ -82,16 +86,20 @@ class RdRllgmnDecoder(MontageDecoder[RdRllgmnSettings]):
         )
 
     def features(self) -> Features:
+        """Each band's envelope, oldest step first: (steps, channels, bands), flattened."""
         return _Sequence(self)
 
     def fit(self, examples: Examples) -> Weights:
+        """Train the reduction and the network on sequences of (windows, steps, channels × bands)."""
         return self._network.learn(self._sequences(examples.x), examples.y)
 
     def predict(self, weights: Weights, x: Floats) -> Floats:
+        """The network's probabilities of (windows, classes), for (windows, features)."""
         # No transition links two classes, so each window starts from the initial state or it would lock.
         return self._network.apply(weights, self._sequences(x))
 
     def explain(self, weights: Weights, examples: Examples) -> list[Insight]:
+        """Each class's course through the window, in up to three of the reduced dimensions."""
         if not self.settings.reduction:
             return []
         reduced = self._network.reduce(weights, self._sequences(examples.x))

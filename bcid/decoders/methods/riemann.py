@@ -26,6 +26,8 @@ _MOTOR_BANDS = ((8.0, 13.0), (13.0, 20.0), (20.0, 30.0))
 
 
 class RiemannSettings(DecoderSettings):
+    """The keys of `method = "riemann"`: the bands, the classifier and following drift."""
+
     defaults = {
         "ssvep": {"window": 2.5, "max_channels": 12, "shrinkage": 0.1},
         "emg": {"window": 0.3, "max_channels": 16, "shrinkage": 0.001, "decay": 0.01},
@@ -55,6 +57,8 @@ class RiemannSettings(DecoderSettings):
 
 
 class RiemannDecoder(Decoder[RiemannSettings]):
+    """A linear classifier on each band's covariance, flattened around the training data's Riemannian mean."""
+
     Settings = RiemannSettings
 
     def __init__(self, settings: RiemannSettings, rate: float, classes: tuple[str, ...]) -> None:
@@ -67,24 +71,30 @@ class RiemannDecoder(Decoder[RiemannSettings]):
 
     @classmethod
     def resolve(cls, settings: RiemannSettings, stream: StreamInfo) -> RiemannSettings:
+        """The settings with the channels written out, and the bands that suit the signal and its rate."""
         bands = settings.bands or _default_bands(settings, stream.rate)
         channels = at_most(settings.max_channels, settings, stream)
         return settings.model_copy(update={"channels": channels, "bands": bands})
 
     def features(self) -> Features:
+        """Covariances in µV²: (bands, channels, channels), flattened."""
         return self._bank.features(covariance)
 
     def columns_of(self, channels: Ints) -> Ints:
+        """Where the covariances among these channels lie in the features, for every band."""
         every = np.arange(np.prod(self._shape[1:])).reshape(self._shape[1:])
         return every[:, channels][:, :, channels].ravel()
 
     def muscle_covariances(self, x: Floats) -> Floats | None:
+        """For EMG, the features as (windows, bands, channels, channels); else None."""
         return x.reshape(self._shape) if self.settings.signal == "emg" else None
 
     def with_muscles_changed(self, x: Floats, change: Callable[[Floats], Floats]) -> Floats:
+        """(windows, features) after `change`. EEG stays as it is."""
         return change(x.reshape(self._shape)).reshape(x.shape) if self.settings.signal == "emg" else x
 
     def fit(self, examples: Examples) -> Weights:
+        """`whiteners`, (bands, channels, channels), the classifier, and the classes' `centres` in tangent space."""
         from pyriemann.geometry.mean import mean_riemann
 
         covariances, y = examples.x.reshape(self._shape), examples.y
@@ -103,9 +113,11 @@ class RiemannDecoder(Decoder[RiemannSettings]):
         return {**linear, "whiteners": whiteners, "centres": centres}
 
     def predict(self, weights: Weights, x: Floats) -> Floats:
+        """The classifier's probabilities of (windows, classes), for (windows, features). It follows no drift."""
         return predict_linear(weights, self._tangent(x.reshape(self._shape), weights["whiteners"]))
 
     def stepper(self, weights: Weights, pace: float = TICKS_PER_SECOND) -> Step:
+        """With `recentre`, it keeps an estimate of the drift and takes that off each tangent vector."""
         if self.settings.recentre is None:
             return super().stepper(weights, pace)
         rate = 1 / (self.settings.recentre * pace)
@@ -122,19 +134,18 @@ class RiemannDecoder(Decoder[RiemannSettings]):
         return step
 
     def explain(self, weights: Weights, examples: Examples) -> list[Insight]:
+        """For each class, the three pairs of channel and band whose power is furthest from the classes' mean."""
         channels, bands = self.settings.channels, self.settings.bands
         rows, columns = np.triu_indices(len(channels))
         powers = weights["centres"].reshape(len(self.classes), len(bands), -1)[:, :, rows == columns]
         names = [
             f"{channel.rstrip('.')} at {low:g} to {high:g} Hz" for low, high in bands for channel in channels
         ]
+        departures = (powers - powers.mean(axis=0)).reshape(len(powers), -1)
         sentences = []
-        for name, own in zip(
-            self.classes, (powers - powers.mean(axis=0)).reshape(len(powers), -1), strict=True
-        ):
-            strongest = (
-                f"{'more' if own[i] > 0 else 'less'} in {names[i]}" for i in np.argsort(-np.abs(own))[:3]
-            )
+        for name, departure in zip(self.classes, departures, strict=True):
+            largest = np.argsort(-np.abs(departure))[:3]
+            strongest = [f"{'more' if departure[i] > 0 else 'less'} in {names[i]}" for i in largest]
             sentences.append(f"{name}: {listed(strongest)}.")
         return [Insight("Tangent space: where each class's power differs most", tuple(sentences))]
 

@@ -8,6 +8,8 @@ from bcid.actuation import Actuator, Situation
 
 
 class LabelChanges(Actuator):
+    """An actuator that only announces. A subclass provides `open`, `announce` and `close`."""
+
     _observed: str | None = None
     _announced: str | None = None
 
@@ -16,15 +18,19 @@ class LabelChanges(Actuator):
         """`label` is a class, "rest" included, or None for a hold, a fault or disarming."""
 
     def observe(self, situation: Situation) -> None:
+        """Note the label, by which `stop` tells rest from a hold."""
         self._observed = situation.label
 
     def move(self, label: str, values: Mapping[str, float]) -> None:
+        """Announce this command, unless it was the last one announced."""
         self._change_to(label)
 
     def stop(self) -> None:
+        """Announce "rest", or None for any other reason to stop, unless that was the last announced."""
         self._change_to(self._observed)
 
     def state(self) -> dict[str, Any]:
+        """`label`: the last one announced."""
         return {"label": self._announced}
 
     def _change_to(self, label: str | None) -> None:

@@ -6,6 +6,8 @@ from typing import Any, NamedTuple
 
 
 class Sent(NamedTuple):
+    """A message that awaits its echo, whether it is a motion, and when it was sent, in seconds."""
+
     message: dict[str, Any]
     moves: bool
     time: float
@@ -25,10 +27,12 @@ class Echoes:
         return len(self._awaited)
 
     def expect(self, message: dict[str, Any], moves: bool, now: float) -> None:
+        """Note a message that is being published at `now`, in seconds."""
         self._awaited.append(Sent(message, moves, now))
         self.may_be_moving |= moves
 
     def hear(self, message: object, now: float) -> None:
+        """Take a message from the topic. If it is one of ours, neither it nor those before it are awaited any longer."""
         awaited = self._awaited
         place = next((place for place, sent in enumerate(awaited) if sent.message == message), None)
         if place is None:

@@ -11,12 +11,15 @@ STDOUT = 1
 
 
 class Log(LabelChanges):
+    """Prints each change while armed, for a script to read or a person to watch."""
+
     moves_body = False
 
     def open(self) -> None:
         """Stdout is open already."""
 
     def announce(self, label: str | None) -> None:
+        """Write one line with `label` and `time`, in seconds since 1970."""
         line = json.dumps({"time": round(time.time(), 3), "label": label}) + "\n"
         try:
             # Not `print`: stuck on a full pipe, that holds a lock which Python needs to exit.

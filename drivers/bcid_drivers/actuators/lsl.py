@@ -13,11 +13,15 @@ from bcid_drivers.actuators.changes import LabelChanges
 
 
 class LslMarkerSettings(settings.Settings):
+    """The keys of `driver = "lsl"` for an actuator."""
+
     name: str = Field("bcid", min_length=1, description="The name of the marker stream.")
     stop: str = Field("stop", min_length=1, description="The marker for a hold, a fault or disarming.")
 
 
 class LslMarkers(LabelChanges):
+    """An outlet of type Markers, with one channel of text and no regular rate."""
+
     Settings = LslMarkerSettings
     settings: LslMarkerSettings
     moves_body = False
@@ -29,6 +33,7 @@ class LslMarkers(LabelChanges):
         self._outlet: Any = None
 
     def open(self) -> None:
+        """Make the outlet, which anyone on the local network can then find."""
         name = self.settings.name
         try:
             import pylsl  # loads liblsl, which some platforms lack
@@ -41,7 +46,9 @@ class LslMarkers(LabelChanges):
             raise ActuatorError(f'Cannot open the LSL stream "{name}": {error}') from None
 
     def announce(self, label: str | None) -> None:
+        """Push the label, or the `stop` marker for None."""
         self._outlet.push_sample([self.settings.stop if label is None else label])
 
     def close(self) -> None:
+        """Drop the outlet, which ends the stream."""
         self._outlet = None

@@ -22,11 +22,14 @@ _MENDS = {
 
 
 class Port:
+    """The port at `path`, with 8N1 and for this process alone. Every failure is an `ActuatorError`."""
+
     def __init__(self, path: str, baud: int) -> None:
         self._serial = serial.Serial(baudrate=baud, write_timeout=WRITE_TIMEOUT, exclusive=True)
         self._serial.port = self.path = path
 
     def open(self) -> None:
+        """Open it and discard what had come. This resets an Arduino."""
         try:
             self._serial.open()
         except (OSError, termios.error, ValueError) as error:
@@ -38,6 +41,7 @@ class Port:
         return count * BITS_PER_BYTE / self._serial.baudrate
 
     def write(self, data: bytes) -> None:
+        """Send, or fail if over `LONGEST_BACKLOG` seconds of earlier bytes are still waiting."""
         with self._in_use():
             if self.duration(self._serial.out_waiting) > LONGEST_BACKLOG:
                 raise serial.SerialTimeoutException
@@ -57,6 +61,7 @@ class Port:
                 os.read(self._serial.fileno(), waiting)
 
     def close(self) -> None:
+        """Let go of it. This does no harm if it is not open."""
         self._serial.close()
 
     @contextlib.contextmanager

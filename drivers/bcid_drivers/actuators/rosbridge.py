@@ -30,6 +30,8 @@ MOST_UNECHOED = 4  # more motions would only queue up in the server, ahead of th
 
 
 class RosbridgeSettings(DriveSettings):
+    """The keys of `driver = "rosbridge"`, besides those of all wheels."""
+
     url: str = Field("ws://127.0.0.1:9090", description="The address of rosbridge_server.")
     topic: str = Field("/cmd_vel", pattern=r"^/?[A-Za-z_][A-Za-z0-9_/]*$", description="The velocity topic.")
     stamped: bool = Field(
@@ -53,6 +55,8 @@ class RosbridgeSettings(DriveSettings):
 
 
 class Rosbridge(Drive):
+    """Publishes Twist or TwistStamped, and trusts only what the topic echoes."""
+
     Settings = RosbridgeSettings
     settings: RosbridgeSettings
 
@@ -65,6 +69,7 @@ class Rosbridge(Drive):
         self._link: Any = websocket.WebSocket()
 
     def open(self) -> None:
+        """Connect, and wait until a zero velocity has come back."""
         address = urlsplit(self.settings.url)
         self._link = websocket.WebSocket()
         with self._in_use():
@@ -84,6 +89,7 @@ class Rosbridge(Drive):
         self._answered, self._zeros_until = True, time.monotonic() + ZEROS_FOR
 
     def drive(self, linear: float, angular: float) -> None:
+        """Publish m/s and rad/s, or after a stop zeros for a second. An overdue echo or ping is a failure."""
         now = time.monotonic()
         with self._in_use():
             if linear or angular:

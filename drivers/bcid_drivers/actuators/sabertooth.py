@@ -18,6 +18,8 @@ FULL_POWER = 127
 
 
 class SabertoothSettings(DriveSettings):
+    """The keys of `driver = "sabertooth"`. Its limits are shares of full power, not speeds."""
+
     port: str = Field(min_length=1, description="The serial port, such as /dev/ttyUSB0.")
     # 2400 baud cannot carry 32 commands a second.
     baud: Literal[9600, 19200, 38400, 115200] = Field(
@@ -36,6 +38,8 @@ class SabertoothSettings(DriveSettings):
 
 
 class Sabertooth(Drive):
+    """The left wheel is motor 1 and the right motor 2. The controller acknowledges nothing."""
+
     Settings = SabertoothSettings
     settings: SabertoothSettings
 
@@ -47,10 +51,12 @@ class Sabertooth(Drive):
         self._armed = False
 
     def open(self) -> None:
+        """Open the port, and set the controller's ramp back to the factory's."""
         self._port.open()
         self._port.write(LEARN_BAUD + self._set_ramp)
 
     def observe(self, situation: Situation) -> None:
+        """Set the controller's ramp again at each arming."""
         # A stored ramp can stretch a stop over seconds, and the controller may have been off at `open`.
         # It is not sent with every command, as the time-out is, since storing it may wear its memory.
         if situation.armed and not self._armed:
@@ -58,6 +64,7 @@ class Sabertooth(Drive):
         self._armed = situation.armed
 
     def drive(self, linear: float, angular: float) -> None:
+        """Send both wheels' power and the time-out. `linear` and `angular` are shares of full power."""
         left, right = linear - angular, linear + angular
         # On a curve neither wheel may exceed the limit; slowing both keeps the curve's shape.
         limit = max(self.settings.max_linear, self.settings.max_angular)
@@ -68,6 +75,7 @@ class Sabertooth(Drive):
         self._port.write(self._set_timeout + motors if left or right else motors + self._set_timeout)
 
     def close(self) -> None:
+        """Let go of the port. The controller's time-out stays set."""
         self._port.close()
 
     def _motor(self, forward: int, power: float) -> bytes:

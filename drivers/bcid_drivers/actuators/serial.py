@@ -18,6 +18,8 @@ LABEL, SPEED = "{label}", "{speed}"
 
 
 class SerialSettings(settings.Settings):
+    """The keys of `driver = "serial"`: the port, the lines, and how force becomes {speed}."""
+
     port: str = Field(min_length=1, description="The serial port, such as /dev/ttyACM0.")
     baud: int = Field(115200, ge=1200, le=4_000_000, description="The baud rate, with 8N1.")
     commands: dict[str, str] = Field(
@@ -42,6 +44,8 @@ class SerialSettings(settings.Settings):
 
 
 class SerialLines(Actuator):
+    """Sends a line when it changes and again every `repeat` seconds. Answers are discarded."""
+
     Settings = SerialSettings
     settings: SerialSettings
 
@@ -65,11 +69,13 @@ class SerialLines(Actuator):
         self._torn = False
 
     def open(self) -> None:
+        """Open the port, and stay silent for `settle` seconds."""
         self._port.open()
         time.sleep(self.settings.settle)  # a Mega stays in its bootloader for as long as bytes keep coming
         self._line = None
 
     def move(self, label: str, values: Mapping[str, float]) -> None:
+        """Send this command's line. It stops if there is none, or if {speed} has no `force` to follow."""
         template = self.settings.commands.get(label)
         if template is None or (SPEED in template and "force" not in values):
             self.stop()
@@ -81,12 +87,15 @@ class SerialLines(Actuator):
         self._send(label, _fill(template, label, speed))
 
     def stop(self) -> None:
+        """Send the `stop` line, at once if the last line was another."""
         self._send(None, self.settings.stop)
 
     def close(self) -> None:
+        """Let go of the port, without a further line."""
         self._port.close()
 
     def state(self) -> dict[str, Any]:
+        """`label`: the command being carried out, or None."""
         return {"label": self._label}
 
     def _send(self, label: str | None, line: str) -> None:

@@ -17,12 +17,16 @@ _LATE_TURNS = 8  # a late decision comes unarmed too, and must not end a lap
 
 
 class ChairSettings(DriveSettings):
+    """The keys of `driver = "virtual-chair"`, besides those of all wheels."""
+
     course: bool = Field(
         False, description="Drive the practice course, with walls and a clock. Each arming starts it anew."
     )
 
 
 class VirtualChair(Drive):
+    """A pose that follows the velocities, on an open floor or round the practice course."""
+
     Settings = ChairSettings
     settings: ChairSettings
     moves_body = False
@@ -34,17 +38,20 @@ class VirtualChair(Drive):
         self._turns_disarmed = 0
 
     def default_commands(self) -> Mapping[str, Velocity]:
+        """A name that contains "left", "right" or "back" does that, and any other goes forward."""
         return _by_name(self.task, _STEERING, [Velocity(linear=1)])
 
     def open(self) -> None:
         """There is no device."""
 
     def observe(self, situation: Situation) -> None:
+        """On the course, begin a new lap at each arming."""
         if self._lap and situation.armed and self._turns_disarmed > _LATE_TURNS:
             self._lap = Lap()
         self._turns_disarmed = 0 if situation.armed else self._turns_disarmed + 1
 
     def drive(self, linear: float, angular: float) -> None:
+        """Go on for one turn, 1/32 s, at these m/s and rad/s."""
         if self._lap is None:
             self._pose = self._pose.after_a_turn(linear, angular)
         elif self._turns_disarmed <= _LATE_TURNS:  # STOP stops the clock too
@@ -55,6 +62,7 @@ class VirtualChair(Drive):
         """There is no device."""
 
     def state(self) -> dict[str, Any]:
+        """The pose in metres and radians, the velocity, and on the course the `lap` so far."""
         state = self._pose._asdict() | super().state()
         if lap := self._lap:
             state["lap"] = {"seconds": lap.seconds, "contacts": lap.contacts, "finished": lap.finished}
@@ -65,11 +73,15 @@ Share = Annotated[float, Field(ge=-1, le=1)]
 
 
 class HandMotion(settings.Settings):
+    """What one class does to the hand, in shares of full speed."""
+
     close: Share = Field(0, description="Closing speed from -1 to 1; below 0 opens.")
     wrist: Share = Field(0, description="Wrist speed from -1 to 1.")
 
 
 class HandSettings(settings.Settings):
+    """The keys of `driver = "virtual-hand"`."""
+
     commands: dict[str, HandMotion] = Field(
         {}, description="Each class's `close` and `wrist` speed, from -1 to 1; by default guessed from names."
     )
@@ -87,6 +99,8 @@ _GESTURES = {
 
 
 class VirtualHand(Actuator):
+    """A grip and a wrist, which move in proportion to the muscle force where there is one."""
+
     Settings = HandSettings
     settings: HandSettings
     moves_body = False
@@ -102,6 +116,7 @@ class VirtualHand(Actuator):
         """There is no device."""
 
     def move(self, label: str, values: Mapping[str, float]) -> None:
+        """Go on for one turn, 1/32 s, as far as the joints allow."""
         motion = self._commands.get(label, HandMotion())
         step = min(max(values.get("force", 1), 0), 1) * TURN / self.settings.travel
         self._closed = min(max(self._closed + motion.close * step, 0), 1)
@@ -109,12 +124,14 @@ class VirtualHand(Actuator):
         self._label = label if label in self._commands else None
 
     def stop(self) -> None:
+        """Stay in the present posture."""
         self._label = None
 
     def close(self) -> None:
         """There is no device."""
 
     def state(self) -> dict[str, Any]:
+        """`closed` from 0 to 1, `wrist` from -1 to 1, and the `label` being carried out."""
         return {"closed": self._closed, "wrist": self._wrist, "label": self._label}
 
 

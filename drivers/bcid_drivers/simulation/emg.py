@@ -43,6 +43,7 @@ class EmgUser(User):
 
     @staticmethod
     def name_channels(count: int | None) -> tuple[str, ...]:
+        """EMG1, EMG2 and so on round the arm; eight by default."""
         return tuple(f"EMG{number}" for number in range(1, (count or 8) + 1))
 
     def follow_ramp(self, seconds: float | None) -> None:
@@ -50,6 +51,7 @@ class EmgUser(User):
         self._ramp = (self._made / self.stream.rate, seconds) if seconds else None
 
     def signal(self, times: Floats, levels: dict[str, float]) -> Floats:
+        """(samples, channels) in µV: noise whose size follows the muscles near each electrode."""
         force = self._force_at(times[0])
         drive = sum(
             level * (1.0 if name == MAXIMUM else force) * self._patterns.get(name, 0.0)

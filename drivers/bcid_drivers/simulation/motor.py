@@ -43,6 +43,8 @@ LIMBS = {
 
 
 class MotorUser(User):
+    """Takes each class for the limb in its name. Beta rebounds after every motion."""
+
     reaction = 0.3
     unsteadiness = 0.25
     activities = (*ACTIVITIES, REBOUND)
@@ -59,9 +61,11 @@ class MotorUser(User):
 
     @staticmethod
     def name_channels(count: int | None) -> tuple[str, ...]:
+        """10-10 names, from the motor cortex outwards; 22 by default."""
         return cap(count or 22)
 
     def signal(self, times: Floats, levels: dict[str, float]) -> Floats:
+        """(samples, channels) in µV: the rhythms as the intents weaken them, over the background."""
         motion = sum(level * self._patterns.get(name, 0.0) for name, level in levels.items())
         self._lately += (motion - self._lately) / (REBOUND_SECONDS * FRAMES_PER_SECOND)
         rebound = REBOUND_GAIN * BETA * np.maximum(self._lately - np.maximum(motion, 0), 0)

@@ -14,6 +14,7 @@ class Noise:
         self._state = np.zeros((max(len(a), len(b)) - 1, columns))
 
     def take(self, count: int) -> Floats:
+        """The next (count, columns) values."""
         white = self._rng.standard_normal((count, self._state.shape[1]))
         coloured: Floats
         coloured, self._state = lfilter(self._b, self._a, white, axis=0, zi=self._state)
@@ -44,6 +45,7 @@ class Rhythms:
         self._envelopes = Noise(np.array([gain]), np.poly([pole, pole]), 2 * len(frequencies), rng)
 
     def take(self, times: Floats) -> Floats:
+        """(times, rhythms) at these times in seconds, which must follow on from the last call's."""
         phases = 2 * np.pi * np.outer(times, self._frequencies)
         envelopes = self._envelopes.take(len(times))
         waves: Floats = envelopes[:, ::2] * np.cos(phases) + envelopes[:, 1::2] * np.sin(phases)

@@ -47,6 +47,7 @@ class Scalp:
         return shares
 
     def background(self, times: Floats, levels: dict[str, float]) -> Floats:
+        """(samples, channels) in µV at these times in seconds. The intents' `levels` change only the alpha."""
         if times[0] > self._blink_at + 0.4:
             self._blink_at += 1 + self._rng.exponential(BLINK_EVERY)
         blink = np.exp(-(((times - self._blink_at) / 0.1) ** 2))

@@ -14,6 +14,8 @@ HARMONICS = {1: 5.2, 2: 2.4, 3: 0.9}  # multiple of the frequency: microvolts
 
 
 class SsvepUser(User):
+    """Responds to a class's frequency and its next two harmonics, most strongly around Oz."""
+
     reaction = 0.25
     unsteadiness = 0.3
     activities = ACTIVITIES
@@ -27,9 +29,11 @@ class SsvepUser(User):
 
     @staticmethod
     def name_channels(count: int | None) -> tuple[str, ...]:
+        """10-10 names, the occipital ones first; eight by default."""
         return cap(count or 8, first="Oz O1 O2 POz PO3 PO4 PO7 PO8")
 
     def signal(self, times: Floats, levels: dict[str, float]) -> Floats:
+        """(samples, channels) in µV: the response to the lights looked at, over the background."""
         response = np.zeros(len(times))
         for name, frequency in self._frequencies.items():
             for multiple, microvolts in HARMONICS.items():

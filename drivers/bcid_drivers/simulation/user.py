@@ -46,6 +46,7 @@ class User(ABC):
         """One frame in microvolts, samples × channels, given how strongly each intent is at work."""
 
     def take(self, count: int) -> Samples:
+        """The next (count, channels) samples in µV, as float32, with mains hum."""
         missing = math.ceil((count - len(self._spare)) / self.frame)
         samples = np.concatenate([self._spare, *(self._next_frame() for _ in range(missing))])
         self._spare = samples[count:]
