@@ -1,6 +1,7 @@
 """Measuring decisions against cues, for one person or a study."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from itertools import chain
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -29,7 +30,7 @@ def evaluate(
 
     `config` is a TOML file's path, its tables as a dict, or what `load_config` gives.
     `recordings` are one person's paths or MNE `Raw` objects, a folder for each person, or a dict of each
-    person's name and recordings.
+    person's name and recordings or folder.
     `model` is the path or `TrainedModel` to judge; by default each part is judged by a model of the other parts.
     `compare` names methods to train side by side; by default the config's is used.
     `settle` is the seconds into a cue from which it is scored; by default from its first whole window.
@@ -68,5 +69,8 @@ def _people(config: Config, recordings: Any) -> People:
         ]
 
     if isinstance(recordings, Mapping) and recordings:
-        return {str(person): paths_and_opened(given) for person, given in recordings.items()}
+        return {
+            str(person): list(chain(*find_people(paths_and_opened(given)).values()))
+            for person, given in recordings.items()
+        }
     return find_people(paths_and_opened(recordings))

@@ -16,7 +16,10 @@ from bcid.training.train import train as train_on_recordings
 
 
 class TrainedModel:
-    """What `train` returns. It serves as the `model` of `replay`, `evaluate` and `Decider`."""
+    """What `train` returns. It serves as the `model` of `replay`, `evaluate` and `Decider`.
+
+    It holds its recordings open for the report, so it cannot be pickled: keep it with `save`.
+    """
 
     def __init__(self, config: Config, training: Training, recordings: Sequence[Recording]) -> None:
         self._config, self._training, self._recordings = config, training, recordings

@@ -99,6 +99,12 @@ def test_a_raw_trains_replays_and_evaluates_as_its_file_does(lab, model, replaye
     assert of_raw == {**of_file, "person": "raw"} and of_raw["accuracy"] > 0.6
 
 
+def test_a_persons_recordings_may_be_a_folder(model, tmp_path):
+    write_recording(tmp_path / "only.vhdr", recorded(cues=1))
+    (result,) = api.evaluate(CONFIG, {"first": tmp_path}, model)
+    assert [{**result, "person": str(tmp_path)}] == api.evaluate(CONFIG, tmp_path, model)
+
+
 def test_features_are_extracted_again_only_for_the_report_of_an_evaluation(lab, model, monkeypatch, tmp_path):
     calls = []
 
