@@ -48,6 +48,11 @@ ConfigPath = Annotated[Path, AfterValidator(_beside_the_config)]
 
 S = TypeVar("S", bound=BaseModel)
 
+MAX_DEPTH = 32
+_LONG_KEY = re.compile(
+    r"""(?:^|[\[{,])[ \t]*+(?:(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+\.[ \t]*+){100}""", re.M
+)
+
 _IN_TOML = {  # pydantic names Python's types
     **dict.fromkeys(["tuple_type", "list_type"], "should be a list in [brackets]"),
     **dict.fromkeys(["dict_type", "model_type"], "should be a table"),
@@ -61,9 +66,29 @@ def read_tables(path: Path) -> dict[str, Any]:
 
 def parse_tables(text: str, path: Path) -> dict[str, Any]:
     try:
-        return tomllib.loads(text)
+        # The parser's time grows with the square of a dotted key's length.
+        if not _LONG_KEY.search(text) and _depth(tables := tomllib.loads(text)) <= MAX_DEPTH:
+            return tables
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path}: not valid TOML: {error}.{_toml_mend(text, str(error))}") from None
+    except RecursionError:
+        pass
+    raise InputError(
+        f"{path}: its tables and lists are nested over {MAX_DEPTH} deep, the limit. Flatten them."
+    )
+
+
+def _depth(tables: dict[str, Any]) -> int:
+    depth = 0
+    level: list[Any] = [tables]
+    while level := [
+        child
+        for parent in level
+        for child in (parent.values() if isinstance(parent, dict) else parent)
+        if isinstance(child, dict | list)
+    ]:
+        depth += 1
+    return depth
 
 
 def _toml_mend(text: str, problem: str) -> str:

@@ -32,7 +32,7 @@ def replay(
     """
     config = as_config(config)
     chosen = _chosen_model(config, model)
-    opened = as_recording(config, recording)
+    opened = as_recording(config, recording, model=chosen)
     pipeline, run = config.make_pipeline(opened.stream, chosen), uuid.uuid4().hex
     orders = replay_orders(pipeline, config.make_controller(pipeline), opened)
     return (_decision(run, opened.stream.rate, tick, order) for tick, order in orders)

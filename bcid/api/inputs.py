@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from bcid.config import Config, load_config
+from bcid.decoders.model_file import Model
 from bcid.errors import InputError
 from bcid.recordings.reading import read_recording
 from bcid.recordings.recording import Recording
@@ -32,10 +33,12 @@ def as_config(config: ConfigLike) -> Config:
     )
 
 
-def as_recording(config: Config, recording: RecordingLike, number: int = 1) -> Recording:
+def as_recording(
+    config: Config, recording: RecordingLike, number: int = 1, model: Model | None = None
+) -> Recording:
     """A file or an MNE `Raw`, opened. A `Raw` that has no file is named after its `number`."""
     if isinstance(recording, str | PathLike):
-        return read_recording(Path(recording), config.reading)
+        return read_recording(Path(recording), config.reading, model)
     # Importing MNE takes seconds, which replaying a file should not pay.
     from bcid.recordings.mne_raw import from_raw
 

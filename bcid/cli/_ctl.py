@@ -35,7 +35,7 @@ def read_bus(config: Path) -> Bus:
 def read_devices(config: Path) -> Identity:
     try:
         return identify_devices(tomllib.loads(read_text(config)))
-    except tomllib.TOMLDecodeError as error:
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(
             f"{config}: not valid TOML: {error}. Mend it, so that the daemon can be told from another config's."
         ) from None
@@ -45,12 +45,12 @@ def _bus_table(config: Path) -> Any:
     text = read_text(config)
     try:
         return tomllib.loads(text).get("bus", {})
-    except tomllib.TOMLDecodeError as error:
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
         # A half-finished edit elsewhere in the file must not stand between a person and `stop`.
         section = re.search(r"^[ \t]*\[[ \t]*bus[ \t]*\].*?(?=^[ \t]*\[|\Z)", text, re.MULTILINE | re.DOTALL)
         if section is None and not re.search(r"^\W*bus\b", text, re.MULTILINE):
             return {}
         try:
             return tomllib.loads(section[0] if section else text)["bus"]
-        except tomllib.TOMLDecodeError:
+        except (tomllib.TOMLDecodeError, RecursionError):
             raise InputError(f"{config}: not valid TOML: {error}.") from None

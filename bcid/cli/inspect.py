@@ -14,7 +14,7 @@ def command(
     as_json: JsonOption = False,
     config: Annotated[Path | None, typer.Option(help="A config whose [reading] table applies.")] = None,
 ) -> None:
-    """Show a recording's rate, channels, markers and gaps."""
+    """Show a recording's rate, channels, other columns, markers and gaps."""
     from bcid.recordings.reading import read_recording
     from bcid.recordings.settings import ReadingSettings
     from bcid.recordings.summary import summarise
@@ -45,6 +45,9 @@ def _show(path: Path, summary: dict[str, Any]) -> None:
         ],
     )
     print()
+    if summary["other_columns"]:
+        print_table(["Not signal", "Role"], [(c["name"], c["role"]) for c in summary["other_columns"]])
+        print()
     if summary["markers"]:
         print_table(["Marker", "Count"], [(f'"{text}"', count) for text, count in summary["markers"].items()])
     else:

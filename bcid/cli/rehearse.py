@@ -49,7 +49,7 @@ def command(
     if report_path:
         check_writable(report_path, [config_path, model_path or config_path, *paths])
         check_replaceable(report_path, "a report", REPORT_MARK)
-    recordings = [read_recording(path, config.reading) for path in paths]
+    recordings = [read_recording(path, config.reading, model) for path in paths]
     with joblib.parallel_config(n_jobs=jobs or -1), progress_bar("Rehearsing") as progress:
         parts = [part_for(config, model, recordings)] if model else parts_of(config, recordings)
         results = rehearse(config, parts, runs, speeds or (), progress)

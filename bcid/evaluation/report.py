@@ -45,7 +45,7 @@ def write_evaluation_report(
 ) -> None:
     parts = [highlighted(f"{result.model.method} on {result.person}: {result.verdict}") for result in results]
     for result in results:
-        recordings = open_all(config, people[result.person])
+        recordings = open_all(config, people[result.person], result.model)
         parts += [
             tag("h1", f"{result.model.method} on {result.person}"),
             table(("as if live", ""), in_words(result.figures)),

@@ -10,14 +10,14 @@ import joblib
 from bcid.decoders.model_file import Model
 from bcid.errors import InputError, RunError
 from bcid.evaluation.evaluate import Evaluation, evaluate
-from bcid.recordings.reading import read_recording
+from bcid.recordings.reading import is_bci2000, read_recording
 from bcid.recordings.recording import Recording
 from bcid.training.config import TrainingConfig
 from bcid.training.train import Progress
 
 People: TypeAlias = dict[str, list[Path | Recording]]  # each person's files, or recordings already open
 
-_RECORDINGS = (".edf", ".bdf", ".vhdr", ".gdf", ".fif", ".fif.gz", ".xdf", ".csv")
+_RECORDINGS = (".edf", ".bdf", ".vhdr", ".gdf", ".fif", ".fif.gz", ".xdf", ".csv", ".set")
 
 
 def find_people(given: Sequence[Path | Recording]) -> People:
@@ -27,7 +27,9 @@ def find_people(given: Sequence[Path | Recording]) -> People:
     people: People = {"the recordings": files} if files else {}
     for folder in folders:
         people[str(folder)] = [
-            path for path in sorted(folder.iterdir()) if path.name.lower().endswith(_RECORDINGS)
+            path
+            for path in sorted(folder.iterdir())
+            if path.name.lower().endswith(_RECORDINGS) or (path.suffix == ".dat" and is_bci2000(path))
         ]
         if not people[str(folder)]:
             raise InputError(f"{folder} holds no recording ({', '.join(_RECORDINGS)}).")
@@ -59,9 +61,11 @@ def run_study(
     return results
 
 
-def open_all(config: TrainingConfig, recorded: Sequence[Path | Recording]) -> list[Recording]:
+def open_all(
+    config: TrainingConfig, recorded: Sequence[Path | Recording], model: Model | None
+) -> list[Recording]:
     """One person's recordings, with the files among them opened."""
-    return [read_recording(one, config.reading) if isinstance(one, Path) else one for one in recorded]
+    return [read_recording(one, config.reading, model) if isinstance(one, Path) else one for one in recorded]
 
 
 def _for_any_worker(recording: Path | Recording) -> Path | Recording:
@@ -76,7 +80,7 @@ def _evaluate_person(
     model: Model | None,
     settle: float | None,
 ) -> Evaluation:
-    recordings = open_all(config, recorded)
+    recordings = open_all(config, recorded, model)
     try:
         return evaluate(config, person, recordings, model, settle)
     except InputError as error:

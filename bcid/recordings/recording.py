@@ -8,6 +8,7 @@ from pathlib import Path
 
 from bcid.arrays import Samples
 from bcid.signals import Marker, StreamInfo
+from bcid.signals.columns import Column
 from bcid.signals.ticks import Ticker
 
 
@@ -19,6 +20,7 @@ class Recording:
     markers: tuple[Marker, ...] = ()  # in order of time
     gaps: tuple[int, ...] = ()  # each sample that does not follow on from the one before
     path: Path | None = None  # absolute, where it is a file
+    other_columns: tuple[Column, ...] = ()  # those of the file that are no signal
 
     @property
     def fingerprint(self) -> str:

@@ -10,7 +10,7 @@ from bcid.signals.stream import StreamInfo
 _SET_A_CAP = ' Set source.cap (for a file, reading.cap) = "biosemi32" or "biosemi64" to use 10-20 names.'
 _OLD_NAMES = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8"}
 _DECORATED = re.compile(
-    r"(?:(?:eeg|emg)[\s.:_-]+|raw_|eeg(?=[a-z]))?(.+?)(?:[\s_-]+(?:ref|le|avg|car|[am][12]))?"
+    r"(?:(?:eeg|emg)[\s.:_-]+|raw_|eeg(?=[a-z]))?(.+?)(?:[\s_-]+(?:ref|le|avg|car|[am][12]))?(?:\(.?v\))?"
 )
 _ROWS = dict(fp=4, af=3, f=2, fc=1, ft=1, c=0, t=0, cp=-1, tp=-1, p=-2, po=-3, o=-4, i=-5)  # noqa: C408
 _SITE = re.compile(rf"({'|'.join(_ROWS)})(z|10|[1-9])")

@@ -101,4 +101,6 @@ def test_inspect_describes_a_muse_recording(data):
     summary = json.loads(bcid("inspect", path, "--json").stdout)
     std = np.loadtxt(path, delimiter=",", skiprows=1, usecols=1).std()
     assert summary.pop("channels")[0] == {"name": "TP9", "unit": "uV", "std": pytest.approx(std)}
+    assert len(summary.pop("events")) == 32
+    assert [column["role"] for column in summary.pop("other_columns")] == ["clock", "trigger"]
     assert summary == {"rate": 256, "samples": 30732, "markers": {"1": 14, "2": 18}, "gaps": 0}

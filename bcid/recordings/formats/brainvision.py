@@ -6,7 +6,9 @@ MNE goes through volts, which would change the last digit of what the recorder w
 import logging
 import math
 import re
-from collections.abc import Callable
+from array import array
+from collections.abc import Callable, Iterator
+from itertools import islice
 from pathlib import Path, PureWindowsPath
 
 import numpy as np
@@ -18,7 +20,7 @@ from bcid.recordings.settings import ReadingSettings
 from bcid.signals import Marker
 from bcid.signals.columns import Column
 from bcid.signals.stream import MICROVOLTS, check_limits
-from bcid.text import read_text
+from bcid.text import TextFile
 
 log = logging.getLogger(__name__)
 
@@ -30,8 +32,6 @@ def read(path: Path, settings: ReadingSettings) -> Table:
     common = header.get("common infos", {})
     if common.get("datatype", "TIMEDOMAIN").upper() != "TIMEDOMAIN":
         raise InputError(f"{path} holds {common['datatype']} data, not signal over time.")
-    if common.get("dataformat", "BINARY").upper() != "BINARY":
-        raise InputError(f"{path} describes samples stored as text. Export them in binary format.")
     count = int(_number(path, common.get("numberofchannels"), "NumberOfChannels"))
     interval = _number(path, common.get("samplinginterval"), "SamplingInterval")
     rate = rate_from_interval(interval)
@@ -49,14 +49,15 @@ def read(path: Path, settings: ReadingSettings) -> Table:
         columns.append(Column(name, unit.strip() or MICROVOLTS, known_role="signal" if exact else None))
         resolutions[i] = _number(path, resolution.strip() or "1", f"the resolution of Ch{i + 1}")
 
-    length, stored = _samples(path, header, count)
+    as_text = common.get("dataformat", "BINARY").upper() != "BINARY"
+    length, stored = (_text_samples if as_text else _samples)(path, header, count)
     markers, gaps = _markers(path, common.get("markerfile"), rate)
 
     def rows(start: int, stop: int, chosen: list[int]) -> Array:
         with np.errstate(invalid="ignore", over="ignore"):
             return stored(start, stop, chosen) * resolutions[chosen]
 
-    return Table(rate, columns, length, rows, markers, gaps)
+    return Table(rate, columns, length, rows, markers, gaps, is_from_bcid=bool(exact))
 
 
 def rate_from_interval(microseconds: float) -> float:
@@ -77,9 +78,7 @@ def _samples(
     if kind not in _TYPES:
         raise InputError(f"{path}: BinaryFormat is {kind}; bcid reads {listed(_TYPES)}.")
     dtype = np.dtype((">" if binary.get("usebigendianorder", "").upper() == "YES" else "<") + _TYPES[kind])
-    file = _companion(path, common.get("datafile"), ".eeg")
-    if not file.is_file():
-        raise InputError(f"{path}: its samples are in {file.name}, which is not beside it. Copy that too.")
+    file = _samples_file(path, common)
     # A recording that was cut off may end within a sample.
     length, spare = divmod(file.stat().st_size, count * dtype.itemsize)
     stated = int(_number(path, common.get("datapoints", "0"), "DataPoints"))
@@ -100,6 +99,52 @@ def _samples(
         return values(start * count, (stop - start) * count).reshape(-1, count)[:, chosen]
 
     return length, stored
+
+
+def _text_samples(
+    path: Path, header: dict[str, dict[str, str]], count: int
+) -> tuple[int, Callable[[int, int, list[int]], Array]]:
+    common, layout = header["common infos"], header.get("ascii infos", {})
+    file = _samples_file(path, common)
+    skip_lines, skip_columns = (
+        max(0, int(_number(path, layout.get(key.lower(), "0"), key))) for key in ("SkipLines", "SkipColumns")
+    )
+    by_channel = common.get("dataorientation", "").upper() == "VECTORIZED"
+    decimal_comma = layout.get("decimalsymbol") == ","
+    values, widths = array("d"), []
+    for number, line in islice(enumerate(_lines(file), 1), skip_lines, None):
+        cells = line.replace(",", "." if decimal_comma else " ").replace(";", " ").split()[skip_columns:]
+        try:
+            values.extend(map(float, cells))
+        except ValueError:
+            raise InputError(
+                f"{file}: line {number} holds more than numbers. Check SkipLines and SkipColumns in {path.name}."
+            ) from None
+        widths += [len(cells)] if cells else []
+    if not by_channel and widths and widths[-1] < count:
+        log.warning("%s: its last line is cut short and left out.", file)
+        del values[-widths.pop() :]
+    if not ((len(widths) == count and len(set(widths)) == 1) if by_channel else set(widths) <= {count}):
+        raise InputError(
+            f"{file} does not hold {count} channels of equal length. Check DataOrientation and DecimalSymbol in "
+            f"{path.name}."
+        )
+    samples = np.asarray(values).reshape(count, -1).T if by_channel else np.asarray(values).reshape(-1, count)
+    return len(samples), lambda start, stop, chosen: samples[start:stop, chosen]
+
+
+def _samples_file(path: Path, common: dict[str, str]) -> Path:
+    file = _companion(path, common.get("datafile"), ".eeg")
+    if not file.is_file() and path.with_suffix(".dat").is_file():
+        return path.with_suffix(".dat")
+    if not file.is_file():
+        raise InputError(f"{path}: its samples are in {file.name}, which is not beside it. Copy that too.")
+    return file
+
+
+def _lines(path: Path) -> Iterator[str]:
+    for block in TextFile(path, fallback="cp1252").blocks():  # the format's own default
+        yield from block.removesuffix("\n").split("\n")
 
 
 def _markers(path: Path, name: str | None, rate: float) -> tuple[list[Marker], list[int]]:
@@ -126,7 +171,7 @@ def _markers(path: Path, name: str | None, rate: float) -> tuple[list[Marker], l
 
 def _sections(path: Path) -> dict[str, dict[str, str]]:
     """Section: key: value, both names in lower case."""
-    lines = read_text(path, fallback="cp1252").lstrip().split("\n")  # the format's own default
+    lines = [line for line in _lines(path) if line.strip()] or [""]
     if not re.search(r"Brain ?Vision|V-Amp|NeurOne", lines[0], re.IGNORECASE):
         raise InputError(f"{path} is not a BrainVision file: it does not open with that name.")
     sections: dict[str, dict[str, str]] = {}

@@ -3,8 +3,7 @@
 import csv
 import math
 import re
-from collections.abc import Iterator, Sequence
-from itertools import islice
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,11 +11,12 @@ import numpy as np
 
 from bcid.arrays import Floats
 from bcid.errors import InputError
-from bcid.text import read_text
+from bcid.text import TextFile
 
 MISSING = {"", "n/a", "na", "#n/a", "null", "none"}
-_COMMENT = re.compile(r'"?(?:%|#(?!N/A|[A-Z/0]+[!?]))')  # but not a spreadsheet's #REF!
+COMMENT = re.compile(r'"?(?:%|#(?!N/A|[A-Z/0]+[!?]))')  # but not a spreadsheet's #REF!
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+_HEAD_LINES, _HEAD_LETTERS = 400, 1 << 21
 
 
 class Row(NamedTuple):
@@ -27,45 +27,80 @@ class Row(NamedTuple):
 class Sheet:
     def __init__(self, path: Path) -> None:
         self.path = path
-        self._text = read_text(path)
-        head = list(islice(filter(str.strip, self._lines()), 200))
-        self.comments = [line for line in head if _COMMENT.match(line)]
-        body = [re.sub(r'"[^"]*"', "", line).strip(" \n") for line in head if not _COMMENT.match(line)]
+        self.file = TextFile(path)
+        opening = self._opening()
+        self.comments = [line for line in opening if COMMENT.match(line)]
+        unquoted = (
+            re.sub(r'"[^"]*"', "", line) for line in opening if line.strip() and not COMMENT.match(line)
+        )
+        body = [line.strip(" \n") for line in unquoted]
         # Commas come late, as they may be decimal ones.
         usual = (mark for mark in "\t;|, " if 2 * sum(mark in line for line in body) >= len(body))
         self.delimiter = next(usual, ",")
-        self._decimal_mark = ""
+        self.decimal_mark = ""  # until a number shows it
+        self.head = list(self.rows_of(opening, 1))  # the first few hundred rows
+
+    def _opening(self) -> list[str]:
+        lines: list[str] = []
+        filled = letters = 0
+        for line in self._lines():
+            lines.append(line)
+            filled += bool(line.strip()) and not COMMENT.match(line)
+            letters += len(line)
+            if filled >= _HEAD_LINES or (letters > _HEAD_LETTERS and filled > 3):
+                break
+        return lines
 
     def _lines(self) -> Iterator[str]:
-        return (match[0] for match in re.finditer(r".*\n|.+", self._text))
+        return (line for block in self.file.blocks() for line in lines_of(block))
+
+    def blocks(self, first_line: int) -> Iterator[tuple[int, str]]:
+        """The text from `first_line` on, in blocks of whole rows, each with the number of its first line."""
+        line, held = 1, ""
+        for block in self.file.blocks():
+            if line < first_line:
+                *skipped, block = block.split("\n", first_line - line)
+                line += len(skipped)
+            if not held and '"' in block and block.count('"') % 2:
+                held = block  # a quoted cell may go on in the next
+            elif line >= first_line:
+                block, held = held + block, ""
+                yield line, block
+                line += block.count("\n")
+        if held:
+            yield line, held
 
     def rows(self) -> Iterator[Row]:
+        return self.rows_of(self._lines(), 1)
+
+    def rows_of(self, lines: Iterable[str], first_line: int) -> Iterator[Row]:
         """Every row that is neither blank nor a comment."""
-        lines = ("" if _COMMENT.match(line) else line for line in self._lines())
+        lines = ("" if COMMENT.match(line) else line for line in lines)
         reader = csv.reader(lines, delimiter=self.delimiter, skipinitialspace=True)
         try:
             for row in reader:
                 if any(cells := [cell.strip() for cell in row]):
-                    yield Row(reader.line_num, cells)
+                    yield Row(first_line - 1 + reader.line_num, cells)
         except csv.Error:
             raise InputError(
-                f"{self.path}: by line {reader.line_num} a cell is far too long. Is a quote left open?"
+                f"{self.path}: by line {first_line - 1 + reader.line_num} a cell is far too long. "
+                "Is a quote left open?"
             ) from None
 
     def numbers(self, rows: Sequence[Row], column: int, name: str) -> Floats:
         """A column's values, NaN where one is missing."""
         cells = [row.cells[column] for row in rows]
         joined = "".join(cells)
-        if "," not in joined and (self._decimal_mark == "." or "." not in joined):
+        if "," not in joined and (self.decimal_mark == "." or "." not in joined):
             try:
                 return np.array(cells, np.float64)
             except ValueError:
                 pass  # find the cell, or mend it, below
-        if not self._decimal_mark:
+        if not self.decimal_mark:
             # Between commas, a quoted "1,234" alone could be either kind of number.
             sure = (cell for cell in cells if self.delimiter != "," or not _GROUPED.fullmatch(cell))
-            self._decimal_mark = next((mark for cell in sure for mark in ".," if mark in cell), "")
-        other_marks = ".,".replace(self._decimal_mark, "")
+            self.decimal_mark = next((mark for cell in sure for mark in ".," if mark in cell), "")
+        other_marks = ".,".replace(self.decimal_mark, "")
         values = np.empty(len(rows))
         for i, (row, cell) in enumerate(zip(rows, cells, strict=True)):
             value = math.nan if cell.lower() in MISSING else to_number(cell)
@@ -83,3 +118,17 @@ def to_number(cell: str) -> float | None:
         return float(cell.replace(",", ".").replace("−", "-"))
     except ValueError:
         return None
+
+
+def is_digits(cell: str) -> bool:
+    """Whether a cell is meant as a number, be it well written or not."""
+    return to_number(re.sub(r"[\s.,'’]", "", cell)) is not None
+
+
+def filled_cells(rows: Sequence[Row], column: int) -> list[str]:
+    return [cell for row in rows for cell in row.cells[column : column + 1] if cell.lower() not in MISSING]
+
+
+def lines_of(text: str) -> Iterator[str]:
+    """Unlike `str.splitlines`, this ends a line only at "\\n"."""
+    return (match[0] for match in re.finditer(r".*\n|.+", text))

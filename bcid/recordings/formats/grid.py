@@ -1,119 +1,134 @@
-"""Finding the header and the columns of numbers and of words in a sheet."""
+"""A sheet's columns in little memory: signal as float32, and words as the places where they change."""
 
-import logging
-import re
-from collections import Counter
-from dataclasses import dataclass
-from itertools import chain, islice
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
 
 import numpy as np
 
-from bcid.arrays import Array
+from bcid.arrays import Array, Floats
 from bcid.errors import InputError
-from bcid.recordings.formats.cells import MISSING, Row, Sheet, to_number
+from bcid.recordings.formats.body import Body
+from bcid.recordings.formats.cells import Sheet, filled_cells, is_digits, to_number
+from bcid.recordings.formats.clocks import moment
+from bcid.recordings.formats.header import Header
+from bcid.recordings.settings import ReadingSettings
 from bcid.signals.columns import Column
-from bcid.signals.stream import MICROVOLTS, check_limits
+from bcid.signals.roles import is_analog, names_a_label
 from bcid.signals.units import standard_unit
 
-log = logging.getLogger(__name__)
-
-_NAME_AND_UNIT = re.compile(r"(.+?)\s*[(\[]([^()\[\]]*)[)\]]|(.+)[_ /]([uµμm]V)")
-_BATCH = 2048
+_EXACT_IN_FLOAT32 = 2**24
 
 
-@dataclass(frozen=True)
+@dataclass
+class Runs:
+    """A column of words: the sample at which each run of equal cells starts, and its text."""
+
+    starts: list[int] = field(default_factory=list)
+    texts: list[str] = field(default_factory=list)
+
+    def extend(self, cells: Array, samples: Array) -> None:
+        is_new = np.ones(len(cells), bool)
+        is_new[1:] = cells[1:] != cells[:-1]
+        is_new[:1] = cells[:1].tolist() != self.texts[-1:]
+        self.starts += samples[is_new].tolist()
+        self.texts += cells[is_new].tolist()
+
+
+@dataclass
 class Grid:
-    columns: list[Column]  # nameless if there is no header
-    values: list[Array]  # for each column, float64 or else strings
+    columns: list[Column]
+    length: int = 0
+    words: dict[int, Runs] = field(default_factory=dict)
+    stored: dict[int, Array] = field(default_factory=dict)
+    # Signal is stored in microvolts, so that it is rounded to float32 only once.
+    factors: dict[int, float] = field(default_factory=dict)
+
+    def numbers(self, column: int, start: int = 0, stop: int | None = None) -> Floats:
+        """As the sheet has them. NaN for a column of words, or one that was not read."""
+        start, stop, _ = slice(start, stop).indices(self.length)
+        if column not in self.stored:
+            return np.full(stop - start, np.nan)
+        values = self.stored[column][start:stop].astype(np.float64, copy=False)
+        factor = self.factors.get(column, 1)
+        return values if factor == 1 else values / factor
 
 
-def read_grid(sheet: Sheet) -> Grid:
-    rows = sheet.rows()
-    head = list(islice(rows, 200))
-    first = next((i for i, row in enumerate(head) if _holds_samples(row, head[len(head) // 2])), None)
-    if first is None:
-        raise InputError(f"{sheet.path} holds no rows of numbers, so no samples.")
-    width = Counter(len(row.cells) for row in head[first:]).most_common(1)[0][0]
-    # NumPy writes its header as a comment.
-    commented = [
-        [cell.strip() for cell in line.lstrip("# ").split(sheet.delimiter)] for line in sheet.comments
-    ]
-    above = [row.cells for row in head[:first]] or [
-        cells for cells in commented[-1:] if len(cells) == width > 1
-    ]
-    columns = _header(above, width)
-    check_limits(sheet.path.name, 1, len(columns))
-    numeric = [
-        column.role not in ("label", "trigger") and _is_numeric(head[first:], i)
-        for i, column in enumerate(columns)
-    ]
-    parts: list[list[Array]] = [[] for _ in columns]
-    body = chain(head[first:], rows)
-    batch = list(islice(body, _BATCH))
-    while batch:
-        following = list(islice(body, _BATCH))
-        if not following and len(batch[-1].cells) < width:
-            log.warning("%s: line %d, the last, is cut short and left out.", sheet.path, batch.pop().line)
-        _pad(batch, columns, numeric, sheet)
-        for i, column in enumerate(columns):
-            name = column.name or f"column {i + 1}"
-            words = (row.cells[i] for row in batch)
-            parts[i].append(sheet.numbers(batch, i, name) if numeric[i] else np.fromiter(words, object))
-        batch = following
-    return Grid(columns, [np.concatenate(part) for part in parts])
+def read_grid(sheet: Sheet, header: Header, settings: ReadingSettings) -> Grid:
+    openings = [filled_cells(header.opening, i) for i in range(len(header.columns))]
+    columns = list(map(_by_opening, header.columns, openings))
+    listed_events = {i for i in header.events or () if i is not None}
+    words = listed_events | {i for i, column in enumerate(columns) if _is_words(column, openings[i])}
+    numbers = {i for i, column in enumerate(columns) if column.role != "other"} - words
+    words -= {
+        i for i, c in enumerate(columns) if c.role == "other" and not names_a_label(c.name)
+    } - listed_events
+    dates = {i for i in words if columns[i].role == "clock"}
+    body = Body(sheet, header, numbers, words, settings.may_load_pyarrow)
+
+    most_rows = min(sheet.file.most_lines(), sheet.path.stat().st_size // body.fewest_cells + 1)
+    grid = Grid([replace(c, unit="s") if i in dates else c for i, c in enumerate(columns)])
+    for i in numbers | dates:
+        compact = columns[i].role == "signal" and not _needs_float64(openings[i])
+        grid.stored[i] = np.empty(most_rows, np.float32 if compact else np.float64)
+        if compact:
+            unit, factor = standard_unit(columns[i].unit)
+            grid.factors[i] = factor if unit else standard_unit(settings.unit)[1]
+    signals = [i for i in numbers if columns[i].role == "signal"] if header.has_other_rows else []
+    for block in body.blocks():
+        block |= {i: np.fromiter(map(moment, block[i]), np.float64) for i in dates}
+        if grid.length + len(next(iter(block.values()), ())) > most_rows:
+            raise InputError(f"{sheet.path} grew while it was read. Wait until its program has finished.")
+        with np.errstate(over="ignore"):
+            _append(grid, block, signals)
+    return grid
 
 
-def _is_digits(cell: str) -> bool:
-    """Whether a cell is meant as a number, be it well written or not."""
-    return to_number(re.sub(r"[\s.,'’]", "", cell)) is not None
-
-
-def _is_numeric(rows: list[Row], column: int) -> bool:
-    cells = [cell for row in rows for cell in row.cells[column : column + 1] if cell.lower() not in MISSING]
-    return 2 * sum(map(_is_digits, cells)) > len(cells) or not cells
-
-
-def _holds_samples(row: Row, typical: Row) -> bool:
-    return 2 * sum(map(_is_digits, row.cells)) > sum(map(_is_digits, typical.cells)) and not _is_header(
-        row.cells
-    )
-
-
-def _is_header(cells: list[str]) -> bool:
-    """Whether a row names a column beyond doubt, as it may among channels that are named 0, 1, 2."""
-    return any(
-        Column(cell).role in ("clock", "counter") or cell.lower() in ("label", "class") for cell in cells
-    )
-
-
-def _header(above: list[list[str]], width: int) -> list[Column]:
-    """From the rows above the samples: perhaps a title, then names, then perhaps units."""
-    full = [cells for cells in above if 2 * sum(map(bool, cells)) >= width and len(cells) >= width - 1]
-    units: list[str] = []
-    if len(full) > 1 and (
-        any(standard_unit(cell)[0] == MICROVOLTS for cell in full[-1])
-        or (_is_header(full[-2]) and not _is_header(full[-1]))
-    ):
-        units = full.pop()
-    names = full[-1] if full else []
-    columns = []
-    for i in range(max(width, len(names))):
-        name, unit = "".join(names[i : i + 1]), "".join(units[i : i + 1])
-        if match := _NAME_AND_UNIT.fullmatch(name):
-            name, unit = match[1] or match[3], match[2] or match[4] or ""
-        columns.append(Column(name, unit))
-    return columns
-
-
-def _pad(rows: list[Row], columns: list[Column], numeric: list[bool], sheet: Sheet) -> None:
-    """Make the rows equally long. Only words and nameless columns may be left off their ends."""
-    width = len(columns)
-    named = any(column.name for column in columns)
-    needed = max((i + 1 for i in range(width) if numeric[i] and (columns[i].name or not named)), default=0)
-    for row in rows:
-        if len(row.cells) < needed or any(row.cells[width:]):
-            raise InputError(
-                f"{sheet.path}: line {row.line} has {len(row.cells)} cells, but the table has {width} "
-                "columns. Mend or delete that line."
+def _append(grid: Grid, block: dict[int, Array], signals: list[int]) -> None:
+    """Rows in which all of `signals` are empty add their words, but no sample."""
+    is_sample = np.ones(len(next(iter(block.values()), ())), bool)
+    if present := [~np.isnan(block[i]) for i in signals if block[i].dtype != object]:
+        is_sample = np.any(present, axis=0)
+    end = grid.length + int(is_sample.sum())
+    row_samples = grid.length + np.cumsum(is_sample) - is_sample
+    for i, values in block.items():
+        if values.dtype == object:
+            grid.stored.pop(i, None)
+            grid.words.setdefault(i, Runs()).extend(values, row_samples)
+        else:
+            np.multiply(
+                values[is_sample] if present else values,
+                grid.factors.get(i, 1),
+                grid.stored[i][grid.length : end],
+                casting="same_kind",
             )
-        row.cells.extend([""] * (width - len(row.cells)))
+    grid.length = end
+
+
+def _by_opening(column: Column, cells: list[str]) -> Column:
+    """Sets aside what would fill the memory with runs: words that keep changing."""
+    if column.role == "signal" and _is_words(column, cells) and not column.known_role:
+        restless = 2 * sum(a != b for a, b in pairwise(cells)) > max(len(cells), 200)
+        return replace(column, known_role="other") if restless else column
+    return column
+
+
+def _is_words(column: Column, cells: list[str]) -> bool:
+    if column.role in ("label", "trigger"):
+        return bool(column.known_role) or not is_analog(_as_numbers(cells))
+    if column.role == "other" and names_a_label(column.name):
+        return True
+    some = cells[:: 1 + len(cells) // 50]
+    return bool(some) and 2 * sum(map(is_digits, some)) <= len(some)
+
+
+def _needs_float64(cells: list[str]) -> bool:
+    """Whether a column may yet turn out to be a clock or a counter."""
+    values = _as_numbers(cells[:64])
+    if len(values) == 0:
+        return False
+    rises = values[-1] > values[0] and (np.diff(values) >= 0).all()
+    return bool(rises or np.abs(values).max() >= _EXACT_IN_FLOAT32)
+
+
+def _as_numbers(cells: list[str]) -> Floats:
+    return np.nan_to_num(np.array([to_number(cell) for cell in cells], np.float64), posinf=0, neginf=0)

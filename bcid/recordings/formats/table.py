@@ -2,7 +2,7 @@
 
 import warnings
 from bisect import bisect_right
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,6 +11,8 @@ from bcid.arrays import Array
 from bcid.errors import InputError
 from bcid.signals import Marker
 from bcid.signals.columns import Column
+
+_SCAN_VALUES = 1 << 20
 
 
 @dataclass(frozen=True)
@@ -21,6 +23,14 @@ class Table:
     read: Callable[[int, int, list[int]], Array]  # rows from start up to stop, of the given columns
     markers: Sequence[Marker] = ()
     gaps: Sequence[int] = ()
+    in_markers: Collection[int] = ()  # the columns of cues that `markers` holds already
+    is_from_bcid: bool = False  # so the units that it states are those of the live run
+
+    def scan(self, column: int) -> Iterator[tuple[int, Array]]:
+        """All of one column, a bounded amount at a time, each piece with the number of its first row."""
+        size = max(1, _SCAN_VALUES // len(self.columns))
+        for start in range(0, self.length, size):
+            yield start, self.read(start, min(start + size, self.length), [column])[:, 0]
 
 
 def read_bytes(path: Path, offset: int, count: int) -> bytes:

@@ -1,108 +1,86 @@
-"""Samples as text: OpenBCI GUI, BrainFlow, muse-lsl, or any table with a row for each sample."""
+"""Samples as text: a vendor's export, or any table with a row for each sample."""
 
-import re
-import unicodedata
+import logging
 from dataclasses import replace
-from datetime import datetime
-from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 
 from bcid.arrays import Array, Floats
 from bcid.errors import InputError, listed
-from bcid.recordings.formats.cells import MISSING, Sheet, to_number
+from bcid.recordings.formats.cells import Sheet
+from bcid.recordings.formats.clocks import in_seconds
+from bcid.recordings.formats.cues import cues, listed_events, runs_of
 from bcid.recordings.formats.grid import Grid, read_grid
-from bcid.recordings.formats.stamps import estimate_rate, find_gaps
+from bcid.recordings.formats.header import Header, find_header
+from bcid.recordings.formats.rates import settle_rate
+from bcid.recordings.formats.stamps import Pace, find_gaps
 from bcid.recordings.formats.table import Table
+from bcid.recordings.formats.vendors import as_exported
+from bcid.recordings.judging import judged_columns, warn_of_analog
 from bcid.recordings.settings import ReadingSettings
 from bcid.signals import Marker, boards
-from bcid.signals.columns import Column, Role, code_text
-from bcid.signals.stream import MICROVOLTS
+from bcid.signals.columns import Column, with_roles
+from bcid.signals.roles import FEWEST_TO_JUDGE, is_held, is_whole, names_a_label
 
-_MUSE = {"TP9", "AF7", "AF8", "TP10"}
-_SECONDS = {"s": 1.0, "sec": 1.0, "seconds": 1.0, "ms": 1e-3, "msec": 1e-3, "us": 1e-6, "µs": 1e-6}
-_LONGEST_PULSE = 0.5  # seconds; a trigger that is held for longer lasts as long as its cue
+log = logging.getLogger(__name__)
+
+_MOST_CLASSES = 64
 
 
 def read(path: Path, settings: ReadingSettings) -> Table:
     sheet = Sheet(path)
-    grid = read_grid(sheet)
-    notes = "".join(sheet.comments)
-    stated = re.search(r"sampl\w* ?(?:rate|frequency)\W*(\d+(?:[.,]\d+)?)", notes, re.IGNORECASE)
-    rate = to_number(stated[1]) if stated else settings.rate
-    if "OpenBCI" in notes:
-        grid = _openbci(path, grid, notes)
-    elif board := _brainflow_board(path, grid, settings):
-        grid, rate = Grid(list(board.columns), grid.values), rate or board.rate
-    else:
-        grid = _plain(grid)
-
-    times = _times(grid, rate)
-    if not rate and times is not None:
-        rate = estimate_rate(times)
-    if not rate:
-        raise InputError(
-            f'{path} has no column of times that tells its sampling rate. Add one named "time", in '
-            "seconds, or set reading.rate in the config."
-        )
-    markers: list[Marker] = []
-    columns = list(grid.columns)
-    for i, (column, values) in enumerate(zip(grid.columns, grid.values, strict=True)):
-        if column.role == "label" or (column.role == "trigger" and values.dtype == object):
-            markers += _cues(values, rate, column.role)
-        if values.dtype == object:
-            columns[i] = replace(column, known_role="other")
+    header = find_header(sheet)
+    if not settings.plain:
+        header = as_exported(sheet, header, settings)
+    # How a column is read depends on its role. The nameless ones get their names only afterwards.
+    overruled = zip(header.columns, with_roles(header.columns, settings.roles), strict=True)
+    header = replace(
+        header, columns=[replace(c, known_role=o.known_role) if c.name else c for c, o in overruled]
+    )
+    grid = read_grid(sheet, header, settings)
+    if not grid.length:
+        raise InputError(f"{path} holds no samples.")
 
     def rows(start: int, stop: int, chosen: list[int]) -> Array:
-        return np.stack([grid.values[i][start:stop] for i in chosen], axis=1)
+        return np.stack([grid.numbers(i, start, stop) for i in chosen]).T
 
-    gaps = [] if times is None else find_gaps(times, rate)
-    return Table(rate, columns, len(grid.values[0]), rows, markers, gaps)
-
-
-def _openbci(path: Path, grid: Grid, notes: str) -> Grid:
-    """A counter, the ExG channels in microvolts, then sensors, a timestamp and perhaps markers."""
-    stated = re.search(r"Number of channels\W*(\d+)", notes)
-    count = int(stated[1]) if stated else 0
-    if not 0 < count < len(grid.columns) or any(
-        values.dtype == object for values in grid.values[: count + 1]
-    ):
-        raise InputError(f'{path} does not hold the "Number of channels" that its first lines should state.')
-    columns = [Column("", known_role="counter")]
-    columns += [Column(f"EXG Channel {number}", MICROVOLTS) for number in range(count)]
-    for column, values in list(zip(grid.columns, grid.values, strict=True))[count + 1 :]:
-        role: Role = "trigger" if column.role == "trigger" else "clock" if _is_unix(values) else "other"
-        columns.append(Column(column.name, known_role=role))
-    blank = not any(values[:1].any() for values in grid.values[: count + 1])  # version 5 opens with zeros
-    return Grid(columns, [values[int(blank) :] for values in grid.values])
-
-
-def _is_unix(values: Array) -> bool:
-    return values.dtype != object and len(values) > 0 and bool(values[-1] > 1e9)
+    board = _brainflow_board(path, grid, settings)
+    described = list(board.columns) if board else _columns(path, grid)
+    columns = judged_columns(path, Table(1, described, grid.length, rows), settings.roles)
+    columns = _with_a_label(path, grid, described, columns, settings)
+    stated = header.rate or (board.rate if board and not settings.rate else None)
+    times = _times(path, grid, described, columns, stated or settings.rate)
+    pace = None if times is None else Pace(times)
+    shown = 0.0 if pace is None else pace.nominal if header.stamped_by_host or board else pace.meant
+    rate = settle_rate(path, stated, settings.rate, pace, shown)
+    gaps = [] if times is None else find_gaps(times, rate if abs(shown / rate - 1) < 0.02 else shown or rate)
+    markers, in_markers = _markers(grid, header, columns, times, rate)
+    return Table(rate, columns, grid.length, rows, markers, gaps, in_markers)
 
 
 def _brainflow_board(path: Path, grid: Grid, settings: ReadingSettings) -> boards.Board | None:
     """BrainFlow writes all of a board's rows and no header, so its shape and pace tell the board."""
-    if any(column.name for column in grid.columns) or any(values.dtype == object for values in grid.values):
+    count = len(grid.columns)
+    if any(column.name for column in grid.columns) or len(grid.stored) < count:
         return None
     if settings.board is not None:
         board = boards.describe(settings.board)
-        if len(board.columns) != len(grid.columns):
+        if len(board.columns) != count:
             raise InputError(
-                f"{path} has {len(grid.columns)} columns, but a {board.name} board writes "
-                f"{len(board.columns)}. Check reading.board."
+                f"{path} has {count} columns, but a {board.name} board writes {len(board.columns)}. "
+                "Check reading.board."
             )
         return board
-    clocks = [i for i, values in enumerate(grid.values) if i and _is_unix(values) and len(values) > 1]
+    clocks = [i for i in range(1, count) if grid.length > 1 and grid.numbers(i, -1)[0] > 1e9]
     fitting = [
         board
         for board in (boards.all_boards() if clocks else [])
-        if len(board.columns) == len(grid.columns) and board.columns[clocks[-1]].role == "clock"
+        if len(board.columns) == count and board.columns[clocks[-1]].role == "clock"
     ]
     if not fitting:
         return None
-    pace = estimate_rate(np.nan_to_num(grid.values[clocks[-1]]))
+    pace = Pace(np.nan_to_num(grid.numbers(clocks[-1]))).rate
     paced = [board for board in fitting if abs(pace / board.rate - 1) < 0.1] or fitting
     if len({(board.rate, board.columns) for board in paced}) > 1:
         names = listed(board.name for board in paced)
@@ -110,72 +88,78 @@ def _brainflow_board(path: Path, grid: Grid, settings: ReadingSettings) -> board
     return paced[0]
 
 
-def _plain(grid: Grid) -> Grid:
-    names = {column.name for column in grid.columns}
+def _columns(path: Path, grid: Grid) -> list[Column]:
+    """With the roles that only a table's columns can have."""
     has_cues = any(column.role in ("label", "trigger") for column in grid.columns)
     columns = []
-    for i, (column, values) in enumerate(zip(grid.columns, grid.values, strict=True)):
-        role = column.role
-        if values.dtype == object:
-            if role == "signal":  # failing a better column, words that come in runs are the labels
-                role = "other" if has_cues or 2 * np.sum(values[1:] != values[:-1]) > len(values) else "label"
-        elif not column.name and np.isnan(values).all():
+    for i, column in enumerate(grid.columns):
+        role = column.known_role
+        if i in grid.words:
+            restless = 2 * (len(grid.words[i].starts) - 1) > grid.length
+            if column.role == "signal":  # failing a better column, words that come in runs are the labels
+                role = "other" if has_cues or restless else "label"
+            elif column.role in ("counter", "status"):
+                role = "other"
+            elif restless and not role and column.role == "trigger" and grid.length >= FEWEST_TO_JUDGE:
+                role = "other"
+                warn_of_analog(path, [column.name])
+        elif role:
+            pass
+        elif not column.name and np.isnan(grid.stored[i][: grid.length]).all():
             role = "other"
-        elif i == 0 and not column.name and len(values) > 2 and (np.diff(values) == 1).all():
+        elif i == 0 and not column.name and grid.length > 2 and (np.diff(grid.numbers(0)) == 1).all():
             role = "counter"
         elif column.name.lower() in ("t", "sec", "seconds"):
             role = "clock"
-        unit = column.unit or (MICROVOLTS if names >= _MUSE and role == "signal" else "")
-        columns.append(Column(column.name, unit, known_role=role))
-    return Grid(columns, grid.values)
+        columns.append(replace(column, known_role=role))
+    return columns
 
 
-def _times(grid: Grid, rate: float | None) -> Floats | None:
-    """The first column of times that can be used, in seconds."""
-    for column, values in zip(grid.columns, grid.values, strict=True):
-        times = _dates(values) if column.role == "clock" and values.dtype == object else values
-        if column.role != "clock" or times is None or len(known := np.flatnonzero(np.isfinite(times))) < 2:
-            continue
-        times = np.interp(np.arange(len(times)), known, times[known])
-        if column.unit.lower() in _SECONDS:
-            return times * _SECONDS[column.unit.lower()]
-        stride = max(1, min(256, len(times) // 8))
-        step = float(np.median(times[stride:] - times[:-stride])) / stride
-        if step == 1 and times[0] in (0, 1) and rate != 1000:
-            continue  # milliseconds, or only the row's number
-        # No signal of use is slower than 10 Hz, which tells seconds from their thousandths.
-        for unit in (1.0, 1e-3, 1e-6, 1e-9):
-            if 0 < step * unit <= 0.1001:
-                return times * unit
+def _with_a_label(
+    path: Path, grid: Grid, described: list[Column], columns: list[Column], settings: ReadingSettings
+) -> list[Column]:
+    """Failing a column of cues, one named like "label_id" gives them, or the only one that looks the part."""
+    if any(column.role in ("label", "trigger") for column in columns):
+        return columns
+    overruled = with_roles([replace(column, known_role=None) for column in columns], settings.roles)
+    unused = [i for i, column in enumerate(columns) if column.role == "other" and not overruled[i].known_role]
+    by_name = [i for i in unused if names_a_label(columns[i].name)]
+    by_values = [i for i in unused if described[i].role == "signal" and _looks_like_labels(grid.numbers(i))]
+    if not by_name and len(by_values) != 1:
+        return columns
+    chosen = (by_name or by_values)[0]
+    if not by_name:
+        log.warning('%s: the cues are taken from "%s".', path, columns[chosen].name)
+    return [replace(c, known_role="label") if i == chosen else c for i, c in enumerate(columns)]
+
+
+def _looks_like_labels(values: Floats) -> bool:
+    return is_held(values) and is_whole(values) and len(np.unique(values)) <= _MOST_CLASSES
+
+
+def _times(
+    path: Path, grid: Grid, described: list[Column], columns: list[Column], rate: float | None
+) -> Floats | None:
+    """The first column of times that can be used, in seconds. One known only by its values overrules no rate."""
+    clocks = [i for i, column in enumerate(columns) if column.role == "clock"]
+    for i in sorted(clocks, key=lambda i: described[i].role != "clock"):
+        if (described[i].role == "clock" or not rate) and (
+            times := in_seconds(path, columns[i], grid.numbers(i), rate)
+        ) is not None:
+            return times
     return None
 
 
-def _dates(cells: Array) -> Floats | None:
-    """Seconds from ISO dates, or from times of day."""
-    day = "" if "-" in cells[0][:5] else "2000-01-01T"
-    try:
-        moments = [datetime.fromisoformat(day + cell) for cell in cells]
-        return np.array([(moment - moments[0]).total_seconds() for moment in moments])
-    except (ValueError, TypeError):
-        return None
-
-
-def _cues(cells: Array, rate: float, role: Role) -> list[Marker]:
-    """A marker for each run of equal cells. Among labels 0 is a class; among triggers it is none."""
-
-    def text(cell: str) -> str:
-        number = to_number(cell)
-        word = unicodedata.normalize("NFC", cell) if number is None else code_text(number)
-        return (
-            "" if word.lower() in {*MISSING - {"none"}, "nan"} or (word, role) == ("0", "trigger") else word
-        )
-
-    words = {cell: text(cell) for cell in set(cells)}
-    texts = np.fromiter((words[cell] for cell in cells), object)
-    edges = [0, *(int(i) + 1 for i in np.flatnonzero(texts[1:] != texts[:-1])), len(texts)]
-    shortest = 2 if role == "label" else _LONGEST_PULSE * rate
-    return [
-        Marker(start, texts[start], (end - start) / rate if end - start >= shortest else 0.0)
-        for start, end in pairwise(edges)
-        if end > start and texts[start]
-    ]
+def _markers(
+    grid: Grid, header: Header, columns: list[Column], times: Floats | None, rate: float
+) -> tuple[list[Marker], list[int]]:
+    """The markers, and the columns that they came from."""
+    markers, used = list(header.markers), []
+    if header.events:
+        markers += listed_events(grid, header.events, times, rate)
+        used.append(header.events.text)
+    for i, column in enumerate(columns):
+        if i not in used and (column.role == "label" or (column.role == "trigger" and i in grid.words)):
+            markers += cues(grid.words.get(i) or runs_of(grid.numbers(i)), grid.length, rate, column.role)
+            used.append(i)
+    return markers, used

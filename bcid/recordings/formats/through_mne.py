@@ -1,8 +1,10 @@
-"""GDF and FIF, which MNE reads."""
+"""GDF, FIF and EEGLAB, which MNE reads."""
 
 import html
 import io
+import re
 from contextlib import redirect_stdout
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -66,6 +68,35 @@ def read_gdf(path: Path, settings: ReadingSettings) -> Table:
             f"{path} is cut short: it holds fewer samples than its header counts. Copy it again."
         )
     return _table(path, "GDF", raw, columns, 1 / np.asarray(layout["units"]))
+
+
+def read_eeglab(path: Path, settings: ReadingSettings) -> Table:
+    if read_bytes(path, 0, 10) == b"MATLAB 7.3":
+        raise InputError(
+            f"{path} is in MATLAB's format 7.3, which bcid does not read. Save it as version 6 or 7."
+        )
+    with library_errors(path, "EEGLAB"), redirect_stdout(io.StringIO()):
+        try:
+            # Samples within the .set would be unpacked again for each piece.
+            raw = mne.io.read_raw_eeglab(path, preload=not path.with_suffix(".fdt").exists(), verbose="error")
+        except FileNotFoundError:
+            raise InputError(
+                f"{path}: its samples are in a .fdt file that is not beside it. Copy that too."
+            ) from None
+        except TypeError as error:
+            if "trials" not in str(error):
+                raise
+            raise InputError(
+                f"{path} holds epochs, not continuous signal. Save it before epoching."
+            ) from None
+    columns = [
+        Column(name, "uV", kind) for name, kind in zip(raw.ch_names, raw.get_channel_types(), strict=True)
+    ]
+    table = _table(path, "EEGLAB", raw, columns, np.full(len(columns), 1e6))
+    # MATLAB stores the code 1 as 1.0.
+    return replace(
+        table, markers=[replace(m, text=re.sub(r"^(-?\d+)\.0$", r"\1", m.text)) for m in table.markers]
+    )
 
 
 def _table(path: Path, kind: str, raw: Any, columns: list[Column], scale: Array) -> Table:

@@ -18,6 +18,8 @@ from bcid_drivers.sources._blocks import may_mend_itself
 
 
 class FileSettings(ReadingSettings):
+    may_load_pyarrow = False  # its threads and memory would stay in the daemon for the whole run
+
     path: ConfigPath = Field(description="The recording to play.")
     loop: bool = Field(False, description="Start again at the end, after a gap.")
     speed: float = Field(1, gt=0, le=1000, description="Seconds of signal per second; 1 is real time.")

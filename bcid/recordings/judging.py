@@ -1,0 +1,116 @@
+"""Checking the roles and the units that a file claims against its values and the config."""
+
+import logging
+from collections.abc import Mapping
+from dataclasses import replace
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+
+from bcid.arrays import Array
+from bcid.errors import listed
+from bcid.recordings.formats.table import Table
+from bcid.signals.columns import Column, Role, judged_by_content, with_roles
+from bcid.signals.names import site
+from bcid.signals.stream import MICROVOLTS
+from bcid.signals.units import standard_unit
+
+log = logging.getLogger(__name__)
+
+_OPENING = 1024  # samples
+_MOST_PIECES = 64  # of a column that is scanned for labels
+_LIKELY_SIZES = (0.5, 5000)  # the standard deviation of EEG or EMG, in microvolts
+
+
+def judged_columns(path: Path, table: Table, roles: Mapping[str, Role]) -> list[Column]:
+    """The table's columns, named, each with the role that the config, its values or its name gives it."""
+    columns = with_roles(table.columns, roles)
+    if all(column.known_role for column in columns):
+        return columns
+    opening = table.read(0, min(table.length, _OPENING), list(range(len(columns))))
+    stretches = [_telling_stretch(table, i, column, opening[:, i]) for i, column in enumerate(columns)]
+    judged = judged_by_content(columns, stretches)
+    changed = [
+        (before, after) for before, after in zip(columns, judged, strict=True) if before.role != after.role
+    ]
+    if names := [f'"{after.name}"' for before, after in changed if before.role == "signal"]:
+        log.warning(
+            "%s: by their values, these are no signal: %s. reading.roles overrules this.", path, listed(names)
+        )
+    if names := [after.name for before, after in changed if before.role != "signal"]:
+        warn_of_analog(path, names)
+    return [replace(column, known_role=column.role) for column in judged]
+
+
+def warn_of_analog(path: Path, names: list[str]) -> None:
+    quoted = listed(f'"{name}"' for name in names)
+    log.warning(
+        "%s: these are analog, not codes, and give no markers: %s. reading.roles overrules this.",
+        path,
+        quoted,
+    )
+
+
+def _telling_stretch(table: Table, index: int, column: Column, opening: Array) -> Array:
+    """A label or a trigger may keep its first value for minutes, so a quiet column is read on until it changes."""
+    may_be_labels = column.role == "signal" and not (column.is_voltage or site(column.name))
+    if (
+        column.known_role
+        or not (may_be_labels or column.role == "trigger")
+        or _differing(opening, opening[0]).any()
+    ):
+        return opening
+    for start, values in islice(table.scan(index), _MOST_PIECES):
+        if (differing := _differing(values, opening[0])).any():
+            change = start + int(np.argmax(differing))
+            return table.read(max(0, change - 64), min(table.length, change + _OPENING), [index])[:, 0]
+    return opening
+
+
+def _differing(values: Array, level: float) -> Array:
+    differing: Array = ~np.isnan(values) if np.isnan(level) else values != level
+    return differing
+
+
+def with_true_units(path: Path, table: Table, columns: list[Column], unit: str) -> list[Column]:
+    """The columns with the config's `unit` in place of a false voltage.
+
+    One config may serve many files, so a stated unit stands if it gives a likely size and the config's does not.
+    """
+    columns = list(columns)
+    configured, configured_factor = standard_unit(unit)
+    by_factor: dict[float, list[int]] = {}
+    for i, column in enumerate(columns):
+        if column.role == "signal" and column.is_voltage and not table.is_from_bcid:
+            by_factor.setdefault(standard_unit(column.unit)[1], []).append(i)
+    for factor, group in by_factor.items():
+        if configured != MICROVOLTS or factor == configured_factor:
+            continue
+        size, stated = _size(table, group), columns[group[0]].unit.strip(" \0")
+        names = listed(columns[i].name for i in group)
+        if _is_likely(size * factor) and not _is_likely(size * configured_factor):
+            log.warning(
+                '%s states %s for %s, which fits their size, so reading.unit = "%s" is not used for them.',
+                *(path, stated, names, unit),
+            )
+        else:
+            log.warning(
+                '%s states %s for %s, but reading.unit = "%s" overrules it.', path, stated, names, unit
+            )
+            for i in group:
+                columns[i] = replace(columns[i], unit=unit)
+    return columns
+
+
+def _size(table: Table, columns: list[int]) -> float:
+    """The typical standard deviation of the columns, in the middle of the file."""
+    start = max(0, (table.length - _OPENING) // 2)
+    values = table.read(start, min(table.length, start + _OPENING), columns).astype(np.float64)
+    with np.errstate(all="ignore"):
+        sizes = values.std(axis=0)
+    return float(np.median(sizes[sizes > 0])) if (sizes > 0).any() else 0.0
+
+
+def _is_likely(microvolts: float) -> bool:
+    return _LIKELY_SIZES[0] <= microvolts <= _LIKELY_SIZES[1]
