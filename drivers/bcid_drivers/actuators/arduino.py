@@ -53,7 +53,10 @@ class Arduino:
 
     def tell(self, line: str) -> None:
         """Send a line, and raise `ActuatorError` unless the answer is OK."""
-        answer = self.ask(line)
+        self.require_ok(line, self.ask(line))
+
+    def require_ok(self, line: str, answer: str) -> None:
+        """Raise an `ActuatorError` that explains any other answer to this line."""
         if answer == "ERR stopped":
             raise ActuatorError(
                 f"The board at {self.path} stopped by itself, since a command came late. Is the computer overloaded?"

@@ -80,9 +80,7 @@ class Flicker(Actuator):
         for name, led in self.leds.items():
             self._set(led, self.task.frequencies[name], self.settings.duty)
         for led in self.offer_leds.values():
-            if self._board.ask(f"STEADY {led}") != "OK":
-                # An older sketch lacks the command. Gaps of a tick or two, at 100 Hz, look steady.
-                self._set(led, HIGHEST, 0.99)
+            self._set_steady(led)
 
     def observe(self, situation: Situation) -> None:
         """Note the arming, the cue and the offer, which decide what is lit."""
@@ -123,6 +121,14 @@ class Flicker(Actuator):
 
     def _set(self, led: int, hz: float, duty: float) -> None:
         self._board.tell(f"SET {led} {round(hz * 1000)} {round(duty * 100)}")
+
+    def _set_steady(self, led: int) -> None:
+        line = f"STEADY {led}"
+        answer = self._board.ask(line)
+        if answer == "ERR command":  # an older sketch; gaps of a tick or two, at 100 Hz, look steady too
+            self._set(led, HIGHEST, 0.99)
+        else:
+            self._board.require_ok(line, answer)
 
 
 def _check_mode(settings: FlickerSettings, task: Task) -> None:
