@@ -65,28 +65,35 @@ def command(
         raise RunError(printable(" ".join(faults)))
 
 
+def _figure(amplitude: float) -> str:
+    return f"{amplitude:.1g}" if 0 < amplitude < 0.1 else f"{amplitude:.1f}"
+
+
 def _view(probe: "Probe", notes: list[str]) -> "RenderableType":
     from rich.columns import Columns
     from rich.console import Group
     from rich.text import Text
 
-    lines = [Text(printable(note)) for note in (*probe.health.warnings(judge_rate=True), *notes)]
+    lines = [Text(printable(note)) for note in (*probe.warnings(), *notes)]
     stream, pipeline = probe.health.stream, probe.pipeline
     if stream is None or pipeline is None or not pipeline.seq:
         return Group(*lines)
-    quality, amplitudes = pipeline.quality(), pipeline.amplitudes()
+    quality, amplitudes = probe.quality(), pipeline.amplitudes()
     width = 1 + max(map(len, stream.names))
     cells = [
         Text.assemble(
-            printable(f"{name + '*' * (name in pipeline.channels):<{width}}{amplitudes[name]:7.1f} {unit} "),
+            printable(f"{name + '*' * (name in pipeline.channels):<{width}}{_figure(amplitudes[name]):>7} {unit} "),
             (quality[name], "green" if quality[name] == "good" else "bold red"),
         )
         for name, unit in ((channel.name, channel.unit) for channel in stream.channels)
     ]
     measured = probe.health.meter.rate(least_seconds=2)
+    losses = probe.health.losses
+    bridged = losses["bridged"]
     title = (
         f"{stream.name}: {len(stream.channels)} channels at {stream.rate:g} Hz"
-        f"{f' (measured {measured:.1f})' if measured else ''}, {probe.health.losses['gaps']} gaps. "
+        f"{f' (measured {measured:.1f})' if measured else ''}, {losses['gaps']} gaps"
+        f"{f', {bridged} samples bridged' if bridged else ''}. "
         "* marks the decoder's channels."
     )
     return Group(

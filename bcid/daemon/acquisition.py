@@ -19,6 +19,7 @@ READ_TIMEOUT = 0.1
 # Opening again loses what is on its way, so it comes well after the stall timer's fault.
 REOPEN_AFTER, REOPEN_UNHEARD_AFTER = 5.0, 15.0
 GAP_AFTER = 1.0  # seconds of silence after which nobody can tell whether the samples follow on
+COUNTED_FOR = 0.8  # seconds of silence in which a device's counter cannot have gone right round
 OVERRUN_AFTER = 10.0  # seconds that the source is kept waiting for room in the ring
 SHORTEST_BACK_OFF, LONGEST_BACK_OFF = 0.1, 2.0
 
@@ -41,6 +42,7 @@ class Arrived:
     lost: int = 0
     faults: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    counted: bool = False  # the gap is exactly `lost` samples long
 
 
 @dataclass(frozen=True)
@@ -105,10 +107,12 @@ class Acquisition:
             if block is not None and len(block.samples):
                 if block.samples.shape[1:] != (len(stream.channels),):
                     raise SourceError(f'"{stream.name}" sent a block that does not fit its channels.')
-                if block.gap:
-                    clock = SampleClock(stream.rate)
                 self._gap |= silence > max(GAP_AFTER, self._stall_timeout)
-                self._store(block, ring, stream.rate, now, clock.date(len(block.samples), now - block.age))
+                counted = block.gap and block.lost > 0 and not self._gap and silence < COUNTED_FOR
+                if block.gap and not counted:
+                    clock = SampleClock(stream.rate)
+                taken = clock.date(len(block.samples) + counted * block.lost, now - block.age)
+                self._store(block, ring, stream.rate, now, taken, counted)
                 silence, patience, self._back_off = 0.0, REOPEN_AFTER, SHORTEST_BACK_OFF
             else:
                 silence += min(now - before, 2 * READ_TIMEOUT)  # time spent frozen is not the source's doing
@@ -118,7 +122,7 @@ class Acquisition:
                     raise SourceError(f'"{stream.name}" has stopped sending samples.')
             before = now
 
-    def _store(self, block: Block, ring: Ring, rate: float, arrived: float, taken: float) -> None:
+    def _store(self, block: Block, ring: Ring, rate: float, arrived: float, taken: float, counted: bool = False) -> None:
         markers, lost, size = block.markers, block.lost, ring.capacity // 2
         self._gap |= block.gap
         for start in range(0, len(block.samples) or 1, size):
@@ -130,11 +134,12 @@ class Acquisition:
                 return
             when = taken - behind / rate
             self.events.append(
-                Arrived(len(piece), arrived, when, markers, self._gap, lost, block.faults, block.warnings)
+                Arrived(len(piece), arrived, when, markers, self._gap, lost, block.faults, block.warnings, counted)
             )
             if len(ring) >= self.samples_wanted or block.faults:
                 self._wake()
-            markers, lost, self._gap = (), 0, False
+            markers, lost, counted = (), 0, False
+            self._gap = False
 
     def _write(self, samples: Samples, ring: Ring) -> bool:
         """Waiting for room holds back a source that is faster than the decoder, and loses nothing."""

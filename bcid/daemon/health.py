@@ -9,21 +9,26 @@ from bcid.daemon.timing import RateMeter
 from bcid.errors import listed
 from bcid.signals import StreamInfo
 
-RATE_TOLERANCE = 0.02
+RATE_TOLERANCE, RATE_SECONDS = 0.02, 10
 BRIDGE_TIMEOUT = 1.0
 
 
 class SourceHealth:
-    def __init__(self, stall_timeout: float) -> None:
+    def __init__(self, stall_timeout: float, has_rate_key: bool = False) -> None:
         self.stream: StreamInfo | None = None
         self.has_delivered = False
-        self.losses = {"gaps": 0, "samples": 0, "overruns": 0, "reconnects": 0}
+        self.losses = {"gaps": 0, "samples": 0, "bridged": 0, "overruns": 0, "reconnects": 0}
         self.meter = RateMeter()
         self.heard = 0.0  # when the loop last took samples in
         self._stall_timeout = stall_timeout
+        self._has_rate_key = has_rate_key
         self._absence: str | None = "Waiting for the source."
         self._device_faults: tuple[str, ...] = ()
         self._device_warnings: tuple[str, ...] = ()
+
+    @property
+    def is_absent(self) -> bool:
+        return self._absence is not None
 
     def opened(self, stream: StreamInfo) -> None:
         self.losses["reconnects"] += self.stream is not None
@@ -44,11 +49,11 @@ class SourceHealth:
     def arrived(self, block: Arrived, now: float) -> None:
         self._device_faults, self._device_warnings = block.faults, block.warnings
         self.losses["samples"] += block.lost
-        if block.gap:
+        if block.gap and not block.counted:
             self.meter = RateMeter()
         if block.count:
             self.has_delivered, self._absence, self.heard = True, None, now
-            self.meter.add(block.count, block.taken)
+            self.meter.add(block.count + block.lost, block.arrived)
 
     def faults(self, now: float) -> list[str]:
         if self._absence:
@@ -61,13 +66,21 @@ class SourceHealth:
         warnings = list(self._device_warnings)
         if overruns := self.losses["overruns"]:
             warnings.append(f"Samples were lost in {overruns} overruns of the ring buffer.")
-        measured = self.meter.rate(least_seconds=10) if judge_rate else None
-        if self.stream and measured and abs(measured / self.stream.rate - 1) > RATE_TOLERANCE:
-            warnings.append(
-                f"The source states a rate of {self.stream.rate:g} Hz but sends {measured:.1f} Hz, "
-                "so the decoder misjudges every frequency."
-            )
+        if judge_rate and (wrong := self.wrong_rate(at_once=False)):
+            warnings.append(wrong)
         return warnings
+
+    def wrong_rate(self, at_once: bool) -> str | None:
+        """`at_once` tells of a gross error before the measure is long enough to show a small one."""
+        measured = self.meter.rate(least_seconds=1 if at_once else RATE_SECONDS)
+        tolerance = RATE_TOLERANCE + self.meter.uncertainty * (self.meter.seconds < RATE_SECONDS)
+        if not (self.stream and measured) or abs(measured / self.stream.rate - 1) <= tolerance:
+            return None
+        return (
+            f"The source states a rate of {self.stream.rate:g} Hz but sends {measured:.1f} Hz, so the decoder "
+            f"misjudges every frequency. Unless the link loses samples, set the true rate in "
+            f"{'source.rate or ' * self._has_rate_key}the amplifier's program."
+        )
 
 
 class BridgeHealth:
@@ -113,6 +126,10 @@ class BridgeHealth:
 
     def _is_silent(self, now: float) -> bool:
         return self.id is not None and now - self._heard > self._timeout
+
+
+def describe_lateness(timeout: float) -> str:
+    return f"Decisions are over {timeout:g} s (bridge.timeout) behind the signal."
 
 
 def describe_trouble(trouble: dict[str, str]) -> str:

@@ -3,12 +3,14 @@
 import time
 from collections import deque
 
+from bcid.arrays import Samples
 from bcid.bus.messages import Decision
 from bcid.bus.seal import sealed
 from bcid.bus.server import Server
 from bcid.control.controller import INTERRUPTED
 from bcid.daemon.acquisition import Acquisition, Arrived, Event, Failed, Opened, Overrun
 from bcid.daemon.run import Run
+from bcid.daemon.short_losses import NotBridged, ShortLosses
 from bcid.daemon.state import State
 from bcid.errors import InputError
 from bcid.pipeline import Tick
@@ -27,6 +29,7 @@ class Intake:
         self._acquisition = acquisition
         self._events = acquisition.events
         self._ring = Ring(1, 1)
+        self._short_losses: ShortLosses  # from the first `Opened` on
         self._block = Arrived(0, 0.0, 0.0)  # its count is what is left of it
         self._last_taken = 0.0
 
@@ -61,17 +64,19 @@ class Intake:
         match event:
             case Arrived():
                 self._block = event
-                if event.gap:
-                    state.note_gap()
                 if event.faults:
                     state.arming.fault(event.faults[0])
+                if event.gap and state.run:
+                    self._bridge_or_restart(state.run, event)
                 for marker in event.markers:
                     # While calibrating, the source's own cues would pass for the protocol's.
                     if state.run and not state.calibration and marker.text != INTERRUPTED:
                         state.run.mark(marker)
                 state.health.arrived(event, time.monotonic())
+                if event.count:
+                    state.shortfall.note_arrival(event.arrived)
             case Opened():
-                self._ring = event.ring
+                self._ring, self._short_losses = event.ring, ShortLosses(event.stream, state.config)
                 state.connect(event.stream)
             case Overrun():
                 state.health.overran(event.lost)
@@ -81,6 +86,17 @@ class Intake:
                     raise InputError(f"{state.config.path}: {event.reason}")
                 state.arming.fault(state.health.failed(event.reason))
 
+    def _bridge_or_restart(self, run: Run, block: Arrived) -> None:
+        try:
+            invented = self._short_losses.bridge(block, self._ring.peek(), run.pipeline.channels)
+        except NotBridged as reason:
+            self._state.note_gap(str(reason))
+            return
+        self._state.health.losses["bridged"] += len(invented)
+        if run.recorder:
+            run.recorder.add_bridged(run.sample, len(invented))
+        self._decode(run, invented)
+
     def _feed(self) -> bool:
         """Up to the end of the block or of the tick, whichever comes first; True for the tick."""
         run, block = self._state.run, self._block
@@ -89,12 +105,18 @@ class Intake:
         samples = self._ring.take(count)
         block.count -= count
         if run is not None:
-            arming = self._state.arming
-            run.follow_arming(arming.count if arming.armed else None)
-            for tick in run.feed(samples):
-                self._publish(run, tick, block.taken - block.count / run.stream.rate)
+            self._decode(run, samples)
+        self._short_losses.remember(samples)
         self._state.health.heard = time.monotonic()
         return count == wanted
+
+    def _decode(self, run: Run, samples: Samples) -> None:
+        """`samples` end where what is left of the block begins."""
+        arming, block = self._state.arming, self._block
+        run.follow_arming(arming.count if arming.armed else None)
+        for tick in run.feed(samples):
+            newer = block.count + run.sample - tick.sample
+            self._publish(run, tick, block.taken - newer / run.stream.rate)
 
     def _publish(self, run: Run, tick: Tick, taken: float) -> None:
         state, arming = self._state, self._state.arming
@@ -121,6 +143,7 @@ class Intake:
         text = self._server.publish(sealed(decision, state.secret))
         self.latencies.append(time.monotonic() - self._block.arrived)
         state.late_ticks = 0 if fresh else state.late_ticks + 1
+        state.shortfall.note_tick(tick, fresh)
         arming.count_rest(tick, fresh)
         if not state.calibration:
             state.familiarity.note(tick)

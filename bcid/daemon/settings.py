@@ -15,6 +15,12 @@ class DaemonSettings(Settings):
     fault_after: float = Field(
         1.0, ge=0.05, le=600, description="Seconds of bad or late signal after which a hold becomes a fault."
     )
+    longest_bridged_loss: float = Field(
+        0.05,
+        ge=0,
+        le=0.1,
+        description="Seconds of lost samples that are filled in rather than left as a gap; 0 fills in none.",
+    )
     arm_after_rest: float | None = Field(
         None,
         ge=0.5,

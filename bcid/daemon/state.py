@@ -7,12 +7,14 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from bcid.bus.server import Caller
+from bcid.daemon.amplitude import unit_advice
 from bcid.daemon.arming import Arming
 from bcid.daemon.config import DaemonConfig
 from bcid.daemon.familiarity import Familiarity
 from bcid.daemon.fitness import model_fault, why_unfit
-from bcid.daemon.health import BridgeHealth, SourceHealth, describe_trouble
+from bcid.daemon.health import BridgeHealth, SourceHealth, describe_lateness, describe_trouble
 from bcid.daemon.run import LoadedModel, Run, new_run_id
+from bcid.daemon.shortfall import Shortfall
 from bcid.errors import InputError
 from bcid.pipeline import Pipeline
 from bcid.printing import printable
@@ -51,7 +53,9 @@ class State:
                 f'{config.path}: daemon.arm_after_rest needs a class "{REST}". Add it to [classes].'
             )
         self.arming = Arming(config.daemon.arm_after_rest, config.path)
-        self.health = SourceHealth(config.daemon.stall_timeout)
+        self._source_keys = self.source.Settings.model_fields
+        self.health = SourceHealth(config.daemon.stall_timeout, "rate" in self._source_keys)
+        self.shortfall = Shortfall(config)
         self.bridge = BridgeHealth(config.daemon.stall_timeout)
         self.familiarity = Familiarity()
         self.run: Run | None = None
@@ -100,9 +104,7 @@ class State:
         if self.run and self.run.broken_ticks >= max(lasting, TICKS_PER_SECOND):
             faults.append("The signal keeps breaking off: the source loses or resends block after block.")
         if self.late_ticks >= lasting:
-            faults.append(
-                f"Decisions are over {self.config.bridge.timeout:g} s (bridge.timeout) behind the signal."
-            )
+            faults.append(describe_lateness(self.config.bridge.timeout))
         if self.loaded is None and self.config.decoder.needs_model:
             faults.append("No model is loaded. Calibrate, or train one and reload.")
         elif fault := self.model_fault:
@@ -131,6 +133,7 @@ class State:
     def warnings(self, now: float) -> list[str]:
         # A simulated user's pace is somebody's choice.
         warnings = self.health.warnings(judge_rate=self.simulated_user is None)
+        warnings += self._why_decisions_fail(now)
         if self.run and self.run.recorder and (trouble := self.run.recorder.trouble()):
             warnings.append(trouble)
         if self.reload_error:
@@ -142,12 +145,23 @@ class State:
             warnings.append(NO_BRIDGE)
         return warnings
 
+    def _why_decisions_fail(self, now: float) -> list[str]:
+        if self.run is None or self.health.is_absent:
+            return []
+        causes = self.shortfall.interruptions()
+        if not (causes or self.is_calibrating or self.faults(now)):
+            causes = self.shortfall.long_hold()
+        # A model that was trained in a wrong unit decodes it well.
+        if self.run.trouble or self.loaded is None:
+            causes += filter(None, [unit_advice(self.run.stream, self.run.pipeline, self._source_keys)])
+        return causes
+
     def connect(self, stream: StreamInfo) -> None:
         """Go on with the run if the stream is as it was. Raises `InputError` if the first is unfit."""
         is_first = self.health.stream is None
         self.health.opened(stream)
         if self.run and self.run.suits(stream):
-            self.note_gap()
+            self.note_gap("the source has to be opened again and again")
             return
         log.info(
             'Connected to "%s": %d channels at %g Hz.',
@@ -160,9 +174,10 @@ class State:
         if is_first and self.mismatch:
             raise InputError(self.mismatch)
 
-    def note_gap(self) -> None:
+    def note_gap(self, reason: str) -> None:
         if self.run and self.run.restart():
             self.health.losses["gaps"] += 1
+            self.shortfall.note_gap(reason)
 
     def begin_run(self, pipeline: Pipeline | None = None) -> None:
         """End the run, and begin another if the stream can be decoded."""

@@ -2,6 +2,8 @@
 
 from collections import deque
 
+import numpy as np
+
 JITTER = 0.05  # seconds by which a block may be late and still count as new
 PATIENCE = 0.25  # seconds after which a source that is not catching up is taken to have paused
 RATE_WINDOW = 30  # seconds
@@ -30,18 +32,38 @@ class SampleClock:
 
 
 class RateMeter:
+    """Goes by arrival alone, since a sender that is wrong about its rate may stamp its samples by it."""
+
     def __init__(self) -> None:
+        self.seconds = 0.0  # that the measure spans
         self._count = 0
         self._readings: deque[tuple[float, int]] = deque(maxlen=RATE_WINDOW + 1)
+        self._rate: float | None = None
+        self._arrived: float | None = None
+        self._longest_wait = 0.0
 
-    def add(self, count: int, taken: float) -> None:
+    def add(self, count: int, arrived: float) -> None:
         self._count += count
-        if not self._readings or taken - self._readings[-1][0] >= 1:
-            self._readings.append((taken, self._count))
+        if self._arrived is not None:
+            self._longest_wait = max(self._longest_wait, arrived - self._arrived)
+        self._arrived = arrived
+        if not self._readings or arrived - self._readings[-1][0] >= 1:
+            self._readings.append((arrived, self._count))
+            self._measure()
 
     def rate(self, least_seconds: float) -> float | None:
         """Samples per second lately; None until it has measured for `least_seconds`."""
-        if not self._readings:
-            return None
-        (start, before), (end, after) = self._readings[0], self._readings[-1]
-        return (after - before) / (end - start) if end - start >= least_seconds else None
+        return self._rate if self.seconds >= least_seconds else None
+
+    @property
+    def uncertainty(self) -> float:
+        """The share of the rate by which bursts and jitter may have misled it."""
+        return (PATIENCE + self._longest_wait) / max(self.seconds, 1)
+
+    def _measure(self) -> None:
+        """The median over all pairs of readings, which a passing backlog does not move."""
+        times, counts = np.array(self._readings).T
+        earlier, later = np.triu_indices(len(times), 1)
+        if len(later):
+            self._rate = float(np.median((counts[later] - counts[earlier]) / (times[later] - times[earlier])))
+            self.seconds = float(times[-1] - times[0])

@@ -29,13 +29,18 @@ class _Gap(NamedTuple):
     sample: int
 
 
+class _Bridged(NamedTuple):
+    sample: int
+    length: int
+
+
 class _ModelUse(NamedTuple):
     sample: int
     path: str
     sha256: str
 
 
-_Item = Samples | str | Marker | _Gap | _ModelUse
+_Item = Samples | str | Marker | _Gap | _Bridged | _ModelUse
 
 
 def prepare_folder(folder: Path) -> None:
@@ -50,6 +55,7 @@ def prepare_folder(folder: Path) -> None:
 class Recorder:
     """Writes NAME.vhdr, .vmrk, .eeg, .decisions.jsonl, .toml (the config) and .json (the models used).
 
+    With the first invented samples comes NAME.bridged.jsonl, which says where they are: a marker would end a cue.
     No method waits or raises: see `trouble`. The files appear with the first samples.
     """
 
@@ -64,6 +70,7 @@ class Recorder:
         self._models: list[dict[str, Any]] = []
         self._queue: deque[_Item] = deque()
         self._queued_bytes = self._written_bytes = 0  # each is changed by one thread only
+        self._bridged: AppendedFile | None = None
         self._writing_since: float | None = None
         self._closing = threading.Event()
         threading.Thread(target=self._record, name="record", daemon=True).start()
@@ -82,6 +89,9 @@ class Recorder:
 
     def add_gap(self, sample: int) -> None:
         self._add(_Gap(sample))
+
+    def add_bridged(self, sample: int, length: int) -> None:
+        self._add(_Bridged(sample, length))
 
     def add_model(self, sample: int, path: Path, sha256: str) -> None:
         self._add(_ModelUse(sample, str(path), sha256))
@@ -116,6 +126,8 @@ class Recorder:
         except Exception as error:  # whatever it was, the recording must not pass for whole
             self.error = str(error)
         finally:
+            if self._bridged:
+                self._bridged.close()
             self._queue.clear()
             self.closed.set_result(None)
 
@@ -135,12 +147,17 @@ class Recorder:
             self._write_queue(writer, decisions)
             writer.sync()
             decisions.sync()
+            if self._bridged:
+                self._bridged.sync()
 
     def _write_queue(self, writer: BrainVisionWriter, decisions: AppendedFile) -> None:
         self._writing_since = time.monotonic()
         items = [self._queue.popleft() for _ in range(len(self._queue))]
         blocks = [item for item in items if isinstance(item, np.ndarray)]
         lines = [item for item in items if isinstance(item, str)]
+        if bridged := [json.dumps(item._asdict()) for item in items if isinstance(item, _Bridged)]:
+            self._bridged = self._bridged or AppendedFile(self.path.with_suffix(".bridged.jsonl"))
+            self._bridged.append("".join(f"{line}\n" for line in bridged).encode())
         writer.write(
             np.concatenate(blocks or [np.empty((0, 0), np.float32)]),
             [item for item in items if isinstance(item, Marker)],

@@ -35,6 +35,10 @@ class Ring:
         self._written += count
         return True
 
+    def peek(self) -> Samples:
+        """A copy of the oldest sample, of shape (channels,). It means nothing if the ring is empty."""
+        return np.array(self._samples[self._taken % self.capacity])
+
     def take(self, count: int) -> Samples:
         """A copy of the oldest `count` samples, which are then forgotten."""
         if count > len(self):

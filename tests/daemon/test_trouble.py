@@ -59,7 +59,7 @@ def test_a_source_that_returns_goes_on_with_the_run_after_a_warm_up(rig, error):
     )
     assert not any(decision.armed for decision in received)
     assert error.args[0] in status["last_fault"]
-    assert status["losses"] == {"gaps": 1, "samples": 0, "overruns": 0, "reconnects": 1}
+    assert status["losses"] == {"gaps": 1, "samples": 0, "bridged": 0, "overruns": 0, "reconnects": 1}
 
 
 def test_a_lost_block_holds_but_does_not_disarm(rig):

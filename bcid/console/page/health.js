@@ -11,7 +11,7 @@ function figures({ stream, latency_ms: latency, losses, actuators, recording, si
   return {
     Source: stream ? `${stream.name}, ${counted(stream.channels.length, "channel")} at ${stream.rate} Hz${measured}` : "not connected",
     Latency: "median" in latency ? `${ms("median")} median, ${ms("p99")} at the 99th percentile, ${ms("worst")} worst` : "–",
-    Losses: ["gap", "sample", "overrun", "reconnect"].map((noun) => counted(losses[`${noun}s`], noun)).join(", "),
+    Losses: ["gap", "sample", "overrun", "reconnect"].map((noun) => counted(losses[`${noun}s`], noun)).join(", ") + (losses.bridged ? `; ${counted(losses.bridged, "sample")} bridged` : ""),
     Actuators: devices.join(", ") || "none reporting",
     Recording: recording ? fileName(recording) : "off",
   };
