@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from bcid.cli._arguments import ConfigArgument, ModelOption
-from bcid.errors import RunError
+from bcid.errors import RunError, listed
 from bcid.printing import printable
 
 if TYPE_CHECKING:
@@ -78,11 +78,15 @@ def _view(probe: "Probe", notes: list[str]) -> "RenderableType":
     stream, pipeline = probe.health.stream, probe.pipeline
     if stream is None or pipeline is None or not pipeline.seq:
         return Group(*lines)
+    if left_out := [f"{name} ({role})" for name, role in probe.not_signal.items()]:
+        lines.append(Text(printable(f"Not read as signal: {listed(left_out, 24)}.")))
     quality, amplitudes = probe.quality(), pipeline.amplitudes()
     width = 1 + max(map(len, stream.names))
     cells = [
         Text.assemble(
-            printable(f"{name + '*' * (name in pipeline.channels):<{width}}{_figure(amplitudes[name]):>7} {unit} "),
+            printable(
+                f"{name + '*' * (name in pipeline.channels):<{width}}{_figure(amplitudes[name]):>7} {unit} "
+            ),
             (quality[name], "green" if quality[name] == "good" else "bold red"),
         )
         for name, unit in ((channel.name, channel.unit) for channel in stream.channels)

@@ -122,7 +122,9 @@ class Acquisition:
                     raise SourceError(f'"{stream.name}" has stopped sending samples.')
             before = now
 
-    def _store(self, block: Block, ring: Ring, rate: float, arrived: float, taken: float, counted: bool = False) -> None:
+    def _store(
+        self, block: Block, ring: Ring, rate: float, arrived: float, taken: float, counted: bool = False
+    ) -> None:
         markers, lost, size = block.markers, block.lost, ring.capacity // 2
         self._gap |= block.gap
         for start in range(0, len(block.samples) or 1, size):
@@ -134,7 +136,9 @@ class Acquisition:
                 return
             when = taken - behind / rate
             self.events.append(
-                Arrived(len(piece), arrived, when, markers, self._gap, lost, block.faults, block.warnings, counted)
+                Arrived(
+                    len(piece), arrived, when, markers, self._gap, lost, block.faults, block.warnings, counted
+                )
             )
             if len(ring) >= self.samples_wanted or block.faults:
                 self._wake()

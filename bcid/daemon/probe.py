@@ -2,7 +2,7 @@
 
 import threading
 import time
-from collections.abc import Generator
+from collections.abc import Generator, Mapping
 
 from bcid.arrays import Samples
 from bcid.daemon.acquisition import Acquisition, Arrived, Event, Failed, Opened
@@ -66,6 +66,10 @@ class Probe:
         if "unit" in self._source_keys and channels and not any(channel.unit for channel in channels):
             warnings.append("The stream states no unit, so its amplitude is not judged. Set source.unit.")
         return warnings
+
+    @property
+    def not_signal(self) -> Mapping[str, str]:
+        return self._source.not_signal
 
     def quality(self) -> dict[str, str]:
         """The pipeline's verdicts, but `good` only where there was a signal to judge."""

@@ -55,7 +55,9 @@ class Shortfall:
             self._pauses.popleft()
 
     def note_gap(self, reason: str) -> None:
-        self._note("gap", f"the decoder starts anew after each gap, and {reason}. Mend the link to the amplifier.")
+        self._note(
+            "gap", f"the decoder starts anew after each gap, and {reason}. Mend the link to the amplifier."
+        )
 
     def note_tick(self, tick: Tick, fresh: bool) -> None:
         if tick.trouble and not self._was_troubled:

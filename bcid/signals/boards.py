@@ -1,6 +1,8 @@
 """What BrainFlow knows of its boards, for its driver and for the files that it writes."""
 
+import ctypes
 import functools
+import sys
 from contextlib import suppress
 from dataclasses import dataclass
 from importlib.resources import files
@@ -21,6 +23,15 @@ class Board:
 
 
 _COUNTERS = {"synthetic": (1, 256), "cyton": (1, 256), "cyton-daisy": (2, 256), "unicorn": (1, None)}
+# BrainFlow gives microvolts only "wherever possible". By the start of a board's name:
+_UNITS = {"ant-neuro": "V", "gforce": "count", "shimmer": "count"}
+_LIBRARIES = {
+    "unicorn": "libunicorn.so",
+    "ant-neuro": "libeego-SDK.so",
+    "enophone": "libBrainFlowBluetooth.so",
+    "muse": "libsimpleble-c.so",
+    "ganglion-native": "libsimpleble-c.so",
+}
 
 
 @functools.cache
@@ -62,8 +73,9 @@ def describe(board: str | int) -> Board:
         raise InputError(f'"{name}" only relays another board. Name that one.') from None
     names = dict(zip(facts.get("eeg_channels", ()), facts.get("eeg_names", "").split(","), strict=False))
     rows = sorted({row for kind in ("eeg", "emg", "ecg", "eog") for row in facts.get(f"{kind}_channels", ())})
+    unit = _for_board(name, _UNITS) or MICROVOLTS
     for place, row in enumerate(rows, 1):
-        columns[row] = Column(names.get(row) or f"Ch{place}", MICROVOLTS, known_role="signal")
+        columns[row] = Column(names.get(row) or f"Ch{place}", unit, known_role="signal")
     roles: dict[str, Role] = {"timestamp_channel": "clock", "marker_channel": "trigger"}
     if name in _COUNTERS:
         roles["package_num_channel"] = "counter"
@@ -78,6 +90,23 @@ def all_boards() -> list[Board]:
         with suppress(InputError):
             boards.append(describe(name))
     return boards
+
+
+def library_trouble(board: Board) -> str | None:
+    """Why the vendor's library for `board` does not load, which BrainFlow reports only as a general error."""
+    name = _for_board(board.name, _LIBRARIES)
+    if name is None or sys.platform != "linux":
+        return None
+    try:
+        ctypes.CDLL(str(files("brainflow") / "lib" / name))
+    except OSError as error:
+        package = " (on Debian, the package libbluetooth3)" if "libbluetooth" in str(error) else ""
+        return f"Its library {name} does not load: {error}. Install what is missing{package}."
+    return None
+
+
+def _for_board(name: str, by_prefix: dict[str, str]) -> str | None:
+    return next((value for prefix, value in by_prefix.items() if name.startswith(prefix)), None)
 
 
 def _plain(name: str) -> str:

@@ -1,7 +1,7 @@
 """What a source driver provides."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar
 
 from bcid import settings
@@ -24,6 +24,9 @@ class Source(ABC):
     """
 
     Settings: ClassVar[type[settings.Settings]] = settings.Settings
+    not_signal: Mapping[
+        str, str
+    ] = {}  # for `bcid check`, once open: each column that is left out, and its role
 
     def __init__(self, settings: Any, task: Task) -> None:
         """Touch no device here. Raise `InputError` for what no retry can mend."""

@@ -56,7 +56,7 @@ def test_one_lost_sample_shows_in_computed_timestamps():
 
 
 def test_age_follows_a_backlog_but_not_a_slow_or_reset_clock():
-    lateness = Lateness(same_clock=False)
+    lateness = Lateness(origin=None)
     assert max(lateness.age(0.95 * now, 500 + now) for now in range(100)) == 0
     assert lateness.age(95, 603) == pytest.approx(3, abs=0.1)
     assert lateness.age(98, 603) == pytest.approx(0, abs=0.01)

@@ -19,23 +19,42 @@ def words(content: bytes) -> Ints:
     return np.asarray(overlapping >> 8, np.int64)
 
 
-def find_channel_count(values: Ints) -> int | None:
+def count_by_status(values: Ints) -> int | None:
+    """The fewest words to a sample with which each sample ends in a status word. Hum does not reach that."""
+    counts = range(2, min(MOST_CHANNELS, len(values) // 4) + 1) if values.any() else ()
+    return next((count for count in counts if is_status(values[count - 1 :: count])), None)
+
+
+def count_by_offsets(values: Ints, rate: float, stated: int | None) -> int | None:
     """The period of the words, or None if they show none.
 
-    Each electrode sits on its own offset of millivolts, and the status word on a far larger one, so
-    a word is like the one a whole sample earlier and unlike any other.
+    Each electrode sits on its own offset of millivolts, so a word is like the one a whole sample earlier and
+    unlike any other. Strong hum makes it liker still to the one a whole cycle earlier.
     """
     lags = range(1, min(MOST_CHANNELS, len(values) // 4) + 1)
-    unlikeness = np.array([np.abs(values[lag:] - values[:-lag]).mean() for lag in lags])
+    unlikeness = np.array([_unlikeness(values, lag, rate) for lag in lags])
     if len(unlikeness) < 2:
         return None
-    alike = (unlikeness < np.quantile(unlikeness, 0.75) / 8) & (unlikeness <= 3 * unlikeness.min() + 1)
-    return int(alike.argmax()) + 1 if alike.any() else None
+    alike = unlikeness < np.quantile(unlikeness, 0.75) / 8
+    if not alike.any():
+        return None
+    found = int((alike & (unlikeness <= 3 * unlikeness.min() + 1)).argmax()) + 1
+    return stated if stated and found % stated == 0 and alike[stated - 1] else found
+
+
+def _unlikeness(values: Ints, lag: int, rate: float) -> float:
+    """How much words differ from those `lag` before: as they are, or without 50 or 60 Hz, whichever is least."""
+    changes = (values[lag:] - values[:-lag]).astype(np.float64)
+    least = np.abs(changes).mean()
+    outer, middle = changes[2 * lag :] + changes[: -2 * lag], changes[lag:-lag]
+    for hz in (50, 60):
+        least = min(least, np.abs(outer - 2 * np.cos(2 * np.pi * hz / rate) * middle).mean() / 2)
+    return float(least)
 
 
 def is_status(values: Ints) -> bool:
     """Whether one channel's words are steady bits and not a noisy voltage."""
-    return len(set(values & FIXED_BITS)) == 1 and bool(np.mean(np.diff(values & 0xFFFF) != 0) < 0.5)
+    return not np.ptp(values & FIXED_BITS) and bool(np.mean(np.diff(values & 0xFFFF) != 0) < 0.5)
 
 
 def channel_names(count: int, on_cap: int | None) -> list[str]:

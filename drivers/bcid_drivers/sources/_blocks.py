@@ -11,7 +11,11 @@ from pydantic import AfterValidator, Field
 from bcid.arrays import Array
 from bcid.errors import InputError, listed
 from bcid.signals import Block, Marker, SourceError
-from bcid.signals.columns import Column, Counter, Layout, Trigger
+from bcid.signals.columns import Column, Counter, Layout, Trigger, with_roles
+from bcid.signals.names import canonical
+from bcid.signals.roles import Role
+from bcid.signals.stream import MAX_RATE, MICROVOLTS
+from bcid.signals.units import standard_unit
 
 
 def _check_names(names: tuple[str, ...] | None) -> tuple[str, ...] | None:
@@ -25,6 +29,36 @@ ChannelNames = Annotated[
     AfterValidator(_check_names),
     Field(description="A name for each signal channel, in order, in place of the device's."),
 ]
+
+
+TrueRate = Annotated[
+    float | None,
+    Field(gt=0, le=MAX_RATE, description="The true rate in Hz, where the source states none or a wrong one."),
+]
+TrueUnit = Annotated[
+    str | None,
+    Field(description='The true unit of channels that state a voltage or nothing, such as "uV" or "V".'),
+]
+
+
+def in_unit(columns: Sequence[Column], unit: str | None) -> list[Column]:
+    return [
+        replace(c, unit=unit) if unit and standard_unit(c.unit)[0] in ("", MICROVOLTS) else c for c in columns
+    ]
+
+
+def in_roles(columns: Sequence[Column], roles: Mapping[str, Role]) -> list[Column]:
+    """The columns, named, with the roles that `source.roles` gives them."""
+    named = with_roles(columns, roles)
+    names = [column.name for column in named]
+    for name in roles:
+        if canonical(name) not in map(canonical, names):
+            raise SourceError(f'source.roles: no channel is named "{name}". There are {listed(names)}.')
+    return named
+
+
+def not_signal(columns: Sequence[Column]) -> dict[str, str]:
+    return {column.name: column.role for column in columns if column.name and column.role != "signal"}
 
 
 def renamed(columns: Sequence[Column], names: Sequence[str] | None) -> list[Column]:

@@ -1,19 +1,22 @@
 """Telling lost samples, and late ones, from the jitter that every stream has."""
 
 import math
+import time
 
 import numpy as np
 
 from bcid.arrays import Floats
 
 DRIFT = 0.1  # by this much a device's true rate may fall short of the stated one
+_FARTHEST_AHEAD = 60.0  # seconds
 
 
 class Lateness:
     """How much later than usual samples arrive. The device's clock may start anywhere."""
 
-    def __init__(self, same_clock: bool) -> None:
-        self._same_clock = same_clock
+    def __init__(self, origin: float | None) -> None:
+        """`origin` is what the device's clock reads when LSL's reads 0, if that is known."""
+        self._origin = origin
         self._usual = math.inf
         self._last = 0.0
 
@@ -24,7 +27,13 @@ class Lateness:
         self._usual = min(delay, self._usual + (DRIFT * passed if passed > 0 else -passed))
         age = delay - self._usual
         # A sender that has run ahead of real time and then pauses is not late.
-        return min(age, max(0.0, delay)) if self._same_clock else age
+        return age if self._origin is None else min(age, max(0.0, delay + self._origin))
+
+
+def local_origin(first_stamp: float, now: float) -> float | None:
+    """For `Lateness`, of a sender on this computer: LSL's clock or Unix time, whichever it is not far ahead of."""
+    origins = (0.0, time.time() - now)
+    return next((origin for origin in origins if first_stamp - origin < now + _FARTHEST_AHEAD), None)
 
 
 class Timestamps:
@@ -38,6 +47,7 @@ class Timestamps:
     _ON_GRID = 1e-6  # seconds
     _LEAST_JUMP = 0.25  # seconds
     _EVIDENCE = 0.25  # seconds of signal after a jump
+    _PROVEN = 2.0  # seconds on the grid, which is longer than any chunk that is stamped on arrival
 
     def __init__(self, rate: float) -> None:
         self._rate = rate
@@ -63,6 +73,8 @@ class Timestamps:
         steps[0] = 1 / self._rate if self._previous is None else stamps[0] - self._previous
         steps[1:] = stamps[1:] - stamps[:-1]
         self._previous = stamps[-1]
+        if self._seconds > self._PROVEN and np.count_nonzero(back := steps < -self._LEAST_JUMP) == 1:
+            steps[back] = 1 / self._rate  # the clock was set, and the grid goes on from there
         if abs(steps - 1 / self._rate).max() < self._ON_GRID:
             return {}
         counts = np.rint(steps * self._rate)

@@ -9,7 +9,9 @@ class Relay(Source):
     link: Source  # chosen by the settings
 
     def open(self) -> StreamInfo:
-        return self.link.open()
+        stream = self.link.open()
+        self.not_signal = self.link.not_signal
+        return stream
 
     def read(self, timeout: float) -> Block | None:
         return self.link.read(timeout)

@@ -69,7 +69,7 @@ class BioSemiSource(Relay):
             )
 
     def open(self) -> StreamInfo:
-        stream = self.link.open()
+        stream = super().open()
         inputs = self.link.inputs
         self._electrodes = np.array([not re.match(r"AUX|AIB", name) for name in inputs])
         if self.settings.reference == "average":
@@ -150,7 +150,9 @@ class _ActiView(Source):
         else:
             raise SourceError(f"{connection.peer} sends no signal. Press Start in ActiView.")
         values = actiview.words(bytes(connection.buffer))
-        found = actiview.find_channel_count(values[: 2 * _PROBE_WORDS])
+        opening = values[: 2 * _PROBE_WORDS]
+        found = actiview.count_by_status(opening) if self.settings.status else None
+        found = found or actiview.count_by_offsets(opening, self.settings.rate, stated)
         count = stated or found
         if count is None or count < 2:
             raise SourceError(

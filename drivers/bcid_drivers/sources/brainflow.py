@@ -1,5 +1,6 @@
 """Any board that BrainFlow drives."""
 
+import math
 import time
 from collections import deque
 from contextlib import suppress
@@ -14,11 +15,20 @@ from bcid.plugins import Task
 from bcid.settings import ConfigPath
 from bcid.signals import Block, Source, SourceError, StreamInfo, boards
 from bcid.signals.columns import Column, Layout
-from bcid_drivers.sources._blocks import ChannelNames, Unpacker, renamed
+from bcid_drivers.sources._blocks import (
+    ChannelNames,
+    TrueRate,
+    TrueUnit,
+    Unpacker,
+    in_unit,
+    may_mend_itself,
+    renamed,
+)
 
 _POLL = 0.002  # seconds; BrainFlow has no read that waits
 _BUFFERED_SECONDS = 60
 _PARAMETERS = {"serial_port", "mac_address", "serial_number", "ip_address", "ip_port", "other_info"}
+_GENERAL_ERROR = 17
 _MENDS = {
     2: "Check source.serial_port, and that this user may open it.",
     7: "Switch the board on, and bring it in range.",
@@ -41,6 +51,8 @@ class BrainFlowSettings(settings.Settings):
         min_length=1,
         description="The rows of BrainFlow's table to read, from 0; by default its ExG rows.",
     )
+    rate: TrueRate = None
+    unit: TrueUnit = None
     channels: ChannelNames = None
 
 
@@ -55,9 +67,7 @@ class BrainFlowSource(Source):
         self._library = boards.library()
         self._board = boards.describe(settings.board)
         try:
-            self._layout = Layout(
-                self._board.name, self._board.rate, renamed(self._columns(), settings.channels)
-            )
+            self._columns = renamed(in_unit(self._chosen_rows(), settings.unit), settings.channels)
         except SourceError as error:
             raise InputError(str(error)) from None
         if settings.file and not settings.file.is_file():
@@ -81,12 +91,14 @@ class BrainFlowSource(Source):
             self._session.prepare_session()
             for command in self.settings.commands:
                 self._session.config_board(command)
-            self._session.start_stream(int(_BUFFERED_SECONDS * self._board.rate))
+            with may_mend_itself():
+                layout = Layout(self._board.name, self.settings.rate or self._session_rate(), self._columns)
+            self._session.start_stream(math.ceil(_BUFFERED_SECONDS * layout.stream.rate))
         except self._library.BrainFlowError as error:
             raise self._trouble(error) from None
-        self._unpacker = Unpacker(self._layout, *self._board.counter or ())
+        self._unpacker = Unpacker(layout, *self._board.counter or ())
         self._pending: deque[Block] = deque()
-        return self._layout.stream
+        return layout.stream
 
     def read(self, timeout: float) -> Block | None:
         deadline = time.monotonic() + timeout
@@ -108,7 +120,7 @@ class BrainFlowSource(Source):
             with suppress(self._library.BrainFlowError):  # it may never have been prepared
                 session.release_session()
 
-    def _columns(self) -> list[Column]:
+    def _chosen_rows(self) -> list[Column]:
         columns, rows = list(self._board.columns), self.settings.rows
         if rows is None:
             return columns
@@ -121,6 +133,14 @@ class BrainFlowSource(Source):
                 columns[row] = replace(column, known_role="other")
         return columns
 
+    def _session_rate(self) -> float:
+        """A command may have changed the rate, which only a recent BrainFlow tells, and only the session."""
+        if self.settings.file or not hasattr(self._session, "get_board_sampling_rate"):
+            return self._board.rate
+        return float(self._session.get_board_sampling_rate())
+
     def _trouble(self, error: Any) -> SourceError:
+        if error.exit_code == _GENERAL_ERROR and (trouble := boards.library_trouble(self._board)):
+            return SourceError(f"BrainFlow cannot drive the {self._board.name} board. {trouble}")
         mend = _MENDS.get(error.exit_code, "")
         return SourceError(f"BrainFlow's {self._board.name} board: {error}. {mend}".strip())

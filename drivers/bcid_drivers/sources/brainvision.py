@@ -1,9 +1,7 @@
 """BrainVision Recorder, through Remote Data Access (RDA) or through its bridge to LSL."""
 
-import re
 import time
 from collections import deque
-from dataclasses import replace
 from typing import Self
 
 import numpy as np
@@ -13,9 +11,10 @@ from bcid import settings
 from bcid.plugins import Task
 from bcid.signals import Block, Marker, Source, SourceError, StreamInfo
 from bcid.signals.columns import Column, Layout
+from bcid.signals.roles import Roles
 from bcid.signals.stream import MICROVOLTS
 from bcid_drivers.sources import _rda as rda
-from bcid_drivers.sources._blocks import ChannelNames, Unpacker, renamed
+from bcid_drivers.sources._blocks import ChannelNames, Unpacker, in_roles, not_signal, renamed
 from bcid_drivers.sources._relay import Relay, refuse_beside_name
 from bcid_drivers.sources._tcp import Connection, Host
 from bcid_drivers.sources.lsl import LslSettings, LslSource
@@ -27,6 +26,7 @@ class BrainVisionSettings(settings.Settings):
     host: Host = "127.0.0.1"
     port: int = Field(51244, ge=1, le=65535, description="RDA's port: 51244 for floats, 51234 for 16 bits.")
     name: str | None = Field(None, description='Read this LSL stream instead, usually "BrainVision RDA".')
+    roles: Roles = {}
     channels: ChannelNames = None
 
     @model_validator(mode="after")
@@ -45,12 +45,9 @@ class BrainVisionSource(Relay):
         if settings.name is None:
             self.link = _RemoteDataAccess(settings, task)
         else:
-            self.link = _Bridge(LslSettings(name=settings.name, channels=settings.channels), task)
-
-
-class _Bridge(LslSource):
-    def _tidy(self, markers: list[Marker]) -> list[Marker]:
-        return [replace(marker, text=re.sub(r"^mk\d+=", "", marker.text)) for marker in markers]
+            self.link = LslSource(
+                LslSettings(name=settings.name, roles=settings.roles, channels=settings.channels), task
+            )
 
 
 class _RemoteDataAccess(Source):
@@ -68,9 +65,9 @@ class _RemoteDataAccess(Source):
             if message is None or message[0] != rda.Kind.START:
                 raise SourceError(f"{self._connection.peer} sends no signal. Start monitoring in Recorder.")
             self._start = rda.parse_start(message[1])
-            columns = renamed(
-                [Column(name, MICROVOLTS) for name in self._start.names], self.settings.channels
-            )
+            columns = in_roles([Column(name, MICROVOLTS) for name in self._start.names], self.settings.roles)
+            columns = renamed(columns, self.settings.channels)
+            self.not_signal = not_signal(columns)
             self._unpacker = Unpacker(Layout("BrainVision RDA", self._start.rate, columns))
         except ValueError as error:
             raise self._nonsense(error) from None

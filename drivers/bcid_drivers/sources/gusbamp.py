@@ -8,6 +8,7 @@ from pydantic import Field
 
 from bcid.signals import Marker, SourceError
 from bcid.signals.columns import Column
+from bcid.signals.markers import clean_marker
 from bcid.signals.stream import MICROVOLTS
 from bcid_drivers.sources.lsl import LslSettings, LslSource
 
@@ -42,4 +43,5 @@ class GUsbAmpSource(LslSource):
         return super()._columns(columns)
 
     def _tidy(self, markers: list[Marker]) -> list[Marker]:
-        return [marker for marker in markers if marker.text != "0"]  # the trigger lines falling back
+        # Whatever the marker stream is called, it is the amplifier's.
+        return [marker for marker in markers if clean_marker(marker.text, "g.USBamp")]

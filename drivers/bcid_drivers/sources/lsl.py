@@ -2,6 +2,7 @@
 
 import math
 import socket
+import time
 from collections import deque
 from dataclasses import replace
 from typing import Any, ClassVar
@@ -9,21 +10,38 @@ from typing import Any, ClassVar
 from pydantic import Field
 
 from bcid import settings
-from bcid.arrays import Array
+from bcid.arrays import Array, Floats
 from bcid.errors import listed
 from bcid.plugins import Task
 from bcid.signals import Block, Marker, Source, SourceError, StreamInfo
 from bcid.signals.caps import Cap, on_cap
 from bcid.signals.columns import Column, Layout
-from bcid.signals.stream import MICROVOLTS, check_limits
-from bcid.signals.units import standard_unit
+from bcid.signals.roles import Roles
+from bcid.signals.stream import check_limits
 from bcid_drivers.sources import _lsl_streams as streams
-from bcid_drivers.sources._blocks import ChannelNames, Unpacker, may_mend_itself, renamed
-from bcid_drivers.sources._lsl_timing import Lateness, Timestamps
+from bcid_drivers.sources._blocks import (
+    ChannelNames,
+    TrueRate,
+    TrueUnit,
+    Unpacker,
+    in_roles,
+    in_unit,
+    may_mend_itself,
+    not_signal,
+    renamed,
+)
+from bcid_drivers.sources._lsl_clock import SenderClock
+from bcid_drivers.sources._lsl_markers import MarkerStream
+from bcid_drivers.sources._lsl_roles import Opening, is_unicorn, with_known_layout
 
 _VALUES_PER_PULL = 1 << 15
 _VALUES_BUFFERED = 1 << 24
 _MOST_PENDING = 512  # blocks
+_WAIT_FOR_A_CHUNK = (
+    0.25  # seconds, while opening; a stream that is silent so long is taken as it is described
+)
+
+_Chunk = tuple[Array, Floats, float]  # rows, their stamps, and when they were pulled
 
 
 class LslSettings(settings.Settings):
@@ -33,9 +51,9 @@ class LslSettings(settings.Settings):
     markers: str | None = Field(
         None, description="A marker stream's name; by default the signal's name followed by \"Markers\"."
     )
-    unit: str | None = Field(
-        None, description='The true unit of channels that state a voltage or nothing, such as "uV" or "V".'
-    )
+    rate: TrueRate = None
+    unit: TrueUnit = None
+    roles: Roles = {}
     cap: Cap | None = Field(
         None, description="Gives 10-20 names to channels that are named after BioSemi's connectors."
     )
@@ -53,7 +71,7 @@ class LslSource(Source):
         super().__init__(settings, task)
         self._lsl = streams.library()
         self._inlet: Any = None
-        self._markers: streams.MarkerStream | None = None
+        self._markers: MarkerStream | None = None
         self._pending: deque[tuple[Block, float]] = deque()  # each with when it was pulled
 
     @classmethod
@@ -63,27 +81,23 @@ class LslSource(Source):
 
     def open(self) -> StreamInfo:
         visible = streams.visible()
-        found = self._choose(visible)
-        self._name, rate, count = found.name(), found.nominal_srate(), found.channel_count()
         try:
             with may_mend_itself():
-                check_limits(self._name, rate, count)
-                # Recovery would hide the gap, and accept a stream that came back at another rate.
-                seconds = min(3600, math.ceil(_VALUES_BUFFERED / (rate * max(count, 16))))
-                self._inlet = self._lsl.StreamInlet(found, seconds, recover=False, as_numpy=True)
-                columns = self._columns(streams.columns(self._inlet.info(streams.PATIENCE)))
-                self._unpacker = Unpacker(Layout(self._name, rate, columns), *self.counting)
-            if name := self.settings.markers or streams.companion(found, visible):
-                self._markers = streams.MarkerStream(name, self._inlet, rate, visible)
-            self._inlet.open_stream(streams.PATIENCE)
+                found = self._connect(self._choose(visible))
+                described = self._described(found)
+                if name := self.settings.markers or streams.companion(found, visible):
+                    self._markers = MarkerStream(name, self._inlet, visible)
+                self._inlet.open_stream(streams.PATIENCE)
+                self._opening = Opening(described, self._rate)
+                first_chunks = self._watch_the_opening()
+                columns = self._columns(self._opening.settle())
+                self._unpacker = Unpacker(Layout(self._name, self._rate, columns), *self.counting)
         except (self._lsl.util.LostError, self._lsl.util.TimeoutError):
             raise SourceError(f'LSL stream "{self._name}" is announced but does not answer.') from None
-        self._closed = False
-        self._most = max(64, _VALUES_PER_PULL // count)
-        self._timestamps, self._lateness = (
-            Timestamps(rate),
-            Lateness(found.hostname() == socket.gethostname()),
-        )
+        self.not_signal = not_signal(columns)
+        self._clock = SenderClock(self._rate, found.nominal_srate(), found.hostname() == socket.gethostname())
+        for chunk in first_chunks:
+            self._unpack(*chunk)
         return self._unpacker.layout.stream
 
     def read(self, timeout: float) -> Block | None:
@@ -98,51 +112,116 @@ class LslSource(Source):
         block, pulled = self._pending.popleft()
         if behind:
             block = replace(block, age=block.age + self._lsl.local_clock() - pulled)
-        if self._markers and (warnings := self._markers.warnings):
-            block = replace(block, warnings=block.warnings + warnings)
-        return block
+        warnings = (
+            self._clock.warnings + self._opening.warnings + (self._markers.warnings if self._markers else ())
+        )
+        return replace(block, warnings=block.warnings + warnings) if warnings else block
 
     def _pull(self, timeout: float) -> bool:
-        """Wait for one sample and take all that have come. True if there may be more."""
+        """True if there may be more."""
+        if chunk := self._next_chunk(timeout):
+            self._unpack(*chunk)
+        return chunk is not None and len(chunk[0]) == self._most
+
+    def _next_chunk(self, timeout: float) -> _Chunk | None:
+        """Wait for one sample and take all that have come."""
         try:
             rows, stamps = self._inlet.pull_chunk(timeout, self._most, min_samples=1)
         except self._lsl.util.LostError:
             self._closed = True
-            return False
+            return None
         if len(stamps) == 0:
-            return False
+            return None
         if not math.isfinite(stamps[0] + stamps[-1]):
             raise SourceError(f'LSL stream "{self._name}" sends timestamps that are not numbers.')
-        now = self._lsl.local_clock()
-        markers = self._tidy(self._markers.place(stamps)) if self._markers else ()
-        age = self._lateness.age(float(stamps[-1]), now)
-        blocks = self._unpacker.blocks(rows, markers, self._timestamps.gaps(stamps), age)
+        self._opening.watch(rows)
+        return rows, stamps, self._lsl.local_clock()
+
+    def _unpack(self, rows: Array, stamps: Floats, now: float) -> None:
+        gaps, age = self._clock.take(stamps, now)
+        markers = self._tidy(self._clock.place(stamps, now, self._markers.pull(now))) if self._markers else ()
+        blocks = self._unpacker.blocks(rows, markers, gaps, age)
         self._pending.extend((block, now) for block in self._judge(rows, blocks))
-        return len(stamps) == self._most
 
     def close(self) -> None:
         # Dropping an inlet closes it; liblsl can abort if `close_stream` comes just before that.
         self._inlet = self._markers = None
         self._pending.clear()
 
-    def _choose(self, visible: list[Any]) -> Any:
+    def _choose(self, visible: list[Any]) -> list[Any]:
+        """One stream, or several that cannot be told apart."""
         wanted = self.settings.model_dump(include={"name", "type", "source_id"}, exclude_none=True)
-        matching = [s for s in visible if wanted.items() <= streams.facts(s).items()]
-        signals = [stream for stream in matching if streams.carries_signal(stream)]
-        if not wanted:
-            signals = [stream for stream in signals if self._is_usual(stream)]
-        if len(signals) == 1:
-            return signals[0]
+        matching = [
+            s
+            for s in visible
+            if (wanted.items() <= streams.facts(s).items() if wanted else self._is_usual(s))
+        ]
+        numeric = [stream for stream in matching if streams.carries_numbers(stream)]
+        signals = [stream for stream in numeric if stream.nominal_srate() > 0]
+        signals = signals or (numeric if self.settings.rate else [])
+        if len({(stream.name(), stream.source_id()) for stream in signals}) == 1:
+            return signals
         if signals:
             twins = listed(f'"{s.name()}" (source_id "{s.source_id()}" on {s.hostname()})' for s in signals)
             raise SourceError(
                 f"Several LSL streams match: {twins}. Set source.source_id, or close all but one."
             )
-        if wanted and matching:
-            raise SourceError(f'LSL stream "{matching[0].name()}" is not numbers at a regular rate.')
+        if numeric:
+            raise SourceError(
+                f'LSL stream "{numeric[0].name()}" states a rate of 0, which means no regular rate. '
+                "If it has one, set source.rate."
+            )
+        if matching:
+            raise SourceError(
+                f'LSL stream "{matching[0].name()}" sends text, not numbers. Set source.name to the signal\'s.'
+            )
         sought = " and ".join(f'{key} "{value}"' for key, value in wanted.items()) or self._usual_stream()
         names = listed(f'"{stream.name()}"' for stream in visible)
-        raise SourceError(f"No LSL stream has {sought}. In sight: {names}.")
+        mend = " Set source.name to one of them." if visible else ""
+        raise SourceError(f"No LSL stream has {sought}. In sight: {names}.{mend}")
+
+    def _connect(self, twins: list[Any]) -> Any:
+        """Make the inlet, and give its stream. A program that restarts may leave a silent outlet behind."""
+        self._name = twins[0].name()
+        inlets = [self._make_inlet(stream) for stream in twins]
+        sending = inlets if len(inlets) == 1 else streams.sending(inlets)
+        if len(sending) != 1:
+            raise SourceError(
+                f'{len(twins)} LSL streams have the name "{self._name}" and one source id, and '
+                f"{len(sending) or 'none'} of them send. Close all but one."
+            )
+        self._inlet, self._closed = sending[0], False
+        found = twins[inlets.index(self._inlet)]
+        self._rate: float = self.settings.rate or found.nominal_srate()
+        self._most = max(64, _VALUES_PER_PULL // found.channel_count())
+        return found
+
+    def _make_inlet(self, stream: Any) -> Any:
+        rate, count = self.settings.rate or stream.nominal_srate(), stream.channel_count()
+        check_limits(self._name, rate, count)
+        # liblsl buffers a hundred samples for each second of a stream without a rate.
+        seconds = min(3600, math.ceil(_VALUES_BUFFERED / ((stream.nominal_srate() or 100) * max(count, 16))))
+        # Recovery would hide the gap, and accept a stream that came back at another rate.
+        return self._lsl.StreamInlet(stream, seconds, recover=False, as_numpy=True)
+
+    def _described(self, stream: Any) -> list[Column]:
+        columns = streams.columns(self._inlet.info(streams.PATIENCE))
+        names = self.settings.channels or ()
+        if len(names) != len(columns):
+            columns = with_known_layout(stream, columns)
+        columns = in_roles(columns, self.settings.roles)
+        if len(names) == sum(column.role == "signal" for column in columns):  # each was named as signal
+            return [replace(c, known_role="signal") if c.role == "signal" else c for c in columns]
+        return columns
+
+    def _watch_the_opening(self) -> list[_Chunk]:
+        chunks, deadline = [], time.monotonic() + streams.WAIT
+        while self._opening.wants_more and time.monotonic() < deadline:
+            if chunk := self._next_chunk(_WAIT_FOR_A_CHUNK):
+                chunks.append(chunk)
+            elif not chunks or self._closed:
+                break
+        return chunks
 
     # A driver for one vendor's program overrides what follows.
 
@@ -151,13 +230,10 @@ class LslSource(Source):
 
     def _is_usual(self, stream: Any) -> bool:
         """Whether to take `stream` when the config names none."""
-        return stream.type().lower() in ("eeg", "emg", "exg")
+        return stream.type().lower() in ("eeg", "emg", "exg") or is_unicorn(stream)
 
     def _columns(self, columns: list[Column]) -> list[Column]:
-        if unit := self.settings.unit:
-            columns = [
-                replace(c, unit=unit) if standard_unit(c.unit)[0] in ("", MICROVOLTS) else c for c in columns
-            ]
+        columns = in_unit(columns, self.settings.unit)
         return renamed(on_cap(columns, self.settings.cap, self._name), self.settings.channels)
 
     def _tidy(self, markers: list[Marker]) -> list[Marker]:

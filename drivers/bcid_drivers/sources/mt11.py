@@ -10,6 +10,7 @@ from bcid.arrays import Floats
 from bcid.plugins import Task
 from bcid.signals import Block, Channel, SourceError, StreamInfo
 from bcid.signals.stream import MICROVOLTS
+from bcid_drivers.sources._lsl_streams import carries_numbers
 from bcid_drivers.sources._relay import Relay
 from bcid_drivers.sources.brainflow import BrainFlowSettings, BrainFlowSource
 from bcid_drivers.sources.lsl import LslSettings, LslSource
@@ -51,7 +52,7 @@ class Mt11Source(Relay):
         self.link = BrainFlowSource(settings.brainflow, task) if settings.brainflow else _Adc(settings, task)
 
     def open(self) -> StreamInfo:
-        stream = self.link.open()
+        stream = super().open()
         step = self.settings.volts_per_count
         for channel in stream.channels:
             if step is None and channel.unit != MICROVOLTS:
@@ -89,4 +90,4 @@ class _Adc(LslSource):
         return "numbers at a regular rate"
 
     def _is_usual(self, stream: object) -> bool:
-        return True  # an ADC's bridge may call itself anything
+        return carries_numbers(stream)  # an ADC's bridge may call itself anything
