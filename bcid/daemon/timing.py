@@ -1,5 +1,6 @@
 """When samples were taken and how fast they really come, judged by their arrival."""
 
+import math
 from collections import deque
 
 import numpy as np
@@ -39,14 +40,16 @@ class RateMeter:
         self._count = 0
         self._readings: deque[tuple[float, int]] = deque(maxlen=RATE_WINDOW + 1)
         self._rate: float | None = None
-        self._arrived: float | None = None
+        self._began = self._arrived = math.inf
         self._longest_wait = 0.0
 
     def add(self, count: int, arrived: float) -> None:
         self._count += count
-        if self._arrived is not None:
-            self._longest_wait = max(self._longest_wait, arrived - self._arrived)
+        self._began = min(self._began, arrived)
+        self._longest_wait = max(self._longest_wait, arrived - self._arrived)
         self._arrived = arrived
+        if arrived - self._began < PATIENCE:  # what queued up while connecting comes all at once
+            self._readings.clear()
         if not self._readings or arrived - self._readings[-1][0] >= 1:
             self._readings.append((arrived, self._count))
             self._measure()

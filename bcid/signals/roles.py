@@ -32,6 +32,7 @@ _LABEL_IN_OTHER_FORM = re.compile(
 _WHOLE_NAMES: dict[Role, re.Pattern[str]] = {
     "status": re.compile(r"status|trig1"),
     "trigger": re.compile(
+        r"triggerstream|devicetrigger|ste(trigger(in|out)|sync)|"  # Brain Products' LSL apps
         r"(trig(ger)?s?|trg|(dig)?dtrig|sti(m|mulus)?|markers?|events?|digitalios?)"
         r"(ch(annel)?|id|code|value(int)?|hardware)?\d*"
     ),

@@ -164,3 +164,36 @@ def test_an_overrun_is_counted_and_the_next_samples_follow_a_gap(rig, recording,
         wait_until(lambda: len(unread.events) == 5)
     assert [type(event) for event in unread.events] == [Opened, Arrived, Arrived, Overrun, Arrived]
     assert unread.events[3].lost == 88 and unread.events[4].gap
+
+
+def test_a_loss_after_a_silence_in_which_a_counter_may_have_wrapped_is_not_bridged(rig, monkeypatch):
+    monkeypatch.setattr(acquisition, "COUNTED_FOR", 0.05)
+    daemon = rig(daemon={"stall_timeout": 0.3})
+    daemon.send(1)
+    assert daemon.status_when(lambda status: "stalled" in "".join(status["faults"]))["sample"] == 256
+    losses = daemon.send(1, gap=True, lost=1)["losses"]
+    assert (losses["gaps"], losses["bridged"]) == (1, 0)
+
+
+def test_artefacts_that_are_each_too_short_for_a_fault_are_named_until_decisions_come_again(rig):
+    daemon = rig()
+    stream = daemon.send(0.5)["stream"]
+    for _ in range(3):
+        samples = daemon.next_samples(1)
+        samples[:8, stream["channels"].index(stream["used"][0])] = np.nan
+        status = daemon.send(samples)
+    assert not status["faults"]
+    assert f"keeps turning bad: {stream['used'][0]} is non-finite" in " ".join(status["warnings"])
+    assert "keeps turning bad" not in " ".join(daemon.send(22)["warnings"])
+
+
+def test_a_decoder_that_is_never_sure_is_named(rig):
+    daemon = rig(decision={"max_entropy": 1e-30}, bridge={"timeout": 5}, daemon={"fault_after": 60})
+    assert not daemon.send(3)["warnings"]
+    assert "the decoder is in doubt" in " ".join(daemon.send(13)["warnings"])
+
+
+def test_a_wrong_unit_is_named_beside_the_fault(rig):
+    daemon = rig()
+    status = daemon.send(1e6 * daemon.next_samples(2))
+    assert "out-of-range" in status["faults"][0] and "its unit is wrong" in " ".join(status["warnings"])

@@ -112,3 +112,13 @@ def test_the_lsl_app_gives_the_same_names_triggers_and_faults():
     np.testing.assert_allclose(taken.samples, sent - sent[:, [31]], atol=0.01)
     assert taken.markers == [(1, "9")]
     assert "CMS" in taken.blocks[-1].faults[0]
+
+
+@pytest.mark.parametrize("status", [GOOD_STATUS, None])
+@pytest.mark.parametrize(("rate", "hz", "microvolts"), [(256, 50, 500), (256, 60, 20_000), (512, 50, 5000)])
+def test_strong_hum_does_not_multiply_the_channel_count(rate, hz, microvolts, status):
+    phases = 2 * np.pi * hz * np.arange(400)[:, None] / rate
+    hum = microvolts * np.linspace(0.8, 1.2, 32) * (np.sin(phases) + 0.02 * np.sin(3 * phases))
+    wire = actiview_bytes(electrodes(32) + hum, status)
+    for stated in ({}, {"channel_count": 32 + bool(status)}):
+        assert len(read(wire, 1, rate=rate, status=bool(status), **stated)[0].channels) == 32

@@ -1,3 +1,4 @@
+import ctypes.util
 import subprocess
 import sys
 
@@ -5,9 +6,9 @@ import numpy as np
 import pytest
 
 from bcid.errors import InputError
-from bcid.signals import SourceError
+from bcid.signals import SourceError, boards
 from bcid_drivers.harness.sources import make_source, opened, take
-from bcid_drivers.stand_ins.amplifiers import sines, write_cyton_file
+from bcid_drivers.stand_ins.amplifiers import Cyton, sines, write_cyton_file
 
 
 def test_the_synthetic_board_gives_its_known_microvolts_and_opens_again():
@@ -55,3 +56,31 @@ def test_it_needs_no_setuptools():
         "import sys; sys.modules['pkg_resources'] = None; from bcid.signals import boards; boards.describe(0)"
     )
     assert subprocess.run([sys.executable, "-c", script]).returncode == 0
+
+
+def test_ant_neuros_volts_become_microvolts_unless_the_config_says_otherwise(tmp_path):
+    table = np.zeros((200, 14))
+    table[:, 1:9], table[:, 12] = 25e-6, 1.7e9 + np.arange(200) / 2000
+    np.savetxt(file := tmp_path / "ant.csv", table, "%.6f", "\t")
+    for keys, microvolts in (({}, 25), ({"unit": "mV"}, 0.025)):
+        with opened("brainflow", board="ant-neuro-ee-410", file=file, **keys) as (source, _):
+            np.testing.assert_allclose(take(source, 1).samples, microvolts, rtol=1e-6)
+
+
+def test_a_rate_that_a_command_sets_is_the_streams():
+    with (
+        Cyton() as board,
+        opened("brainflow", board="cyton", serial_port=board.port, commands=["~5"]) as (_, stream),
+    ):
+        assert stream.rate == 500
+
+
+def test_the_unicorns_missing_library_is_named():
+    if ctypes.util.find_library("bluetooth"):  # then opening would search for a real headset
+        assert boards.library_trouble(boards.describe("unicorn")) is None
+        return
+    with (
+        pytest.raises(SourceError, match=r"libbluetooth\.so\.3.*libbluetooth3"),
+        opened("brainflow", board="unicorn"),
+    ):
+        pass

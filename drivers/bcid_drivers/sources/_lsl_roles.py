@@ -42,7 +42,7 @@ class Opening:
 
     def __init__(self, columns: list[Column], rate: float) -> None:
         self.warnings: tuple[str, ...] = ()
-        self.wants_more = any(not column.known_role and not site(column.name) for column in columns)
+        self.wants_more = any(map(_is_in_doubt, columns))
         self._columns = columns
         self._enough = _TELLING_SECONDS * rate
         self._chunks: list[Array] = []
@@ -73,6 +73,10 @@ class Opening:
     def settle(self) -> list[Column]:
         self._is_settled = True
         return self._columns
+
+
+def _is_in_doubt(column: Column) -> bool:
+    return not column.known_role and column.role in ("signal", "trigger", "label") and not site(column.name)
 
 
 def _roles_shown(columns: Sequence[Column], rows: Array) -> dict[int, Role]:

@@ -5,7 +5,9 @@ of `AMPLITUDES` microvolts on `NAMES`, and the marker "7" four times a second.
 """
 
 import itertools
+import os
 import queue
+import select
 import socket
 import struct
 import subprocess
@@ -22,6 +24,7 @@ import numpy as np
 
 from bcid.arrays import Array, Floats
 from bcid_drivers.harness.processes import free_port
+from bcid_drivers.stand_ins.background import Background
 
 RATE, BLOCK = 256, 8
 NAMES = ["F3", "Fz", "F4", "C3", "Cz", "C4", "P3", "P4"]
@@ -125,6 +128,23 @@ def write_cyton_file(path: Path, seconds: float, skip: Iterable[int] = ()) -> Pa
     table[:, 22], table[:, 23] = 1.7e9 + numbers / 250, 7 * (numbers % 64 == 1)
     np.savetxt(path, np.delete(table, list(skip), axis=0), "%.6f", "\t")
     return path
+
+
+class Cyton(Background):
+    """Answers an OpenBCI Cyton's commands on the pseudo-terminal `port`. It sends no samples."""
+
+    def __init__(self) -> None:
+        self._board, self._dongle = os.openpty()
+        self.port = os.ttyname(self._dongle)
+
+    def _run(self) -> None:
+        while not self._ending.is_set():
+            if select.select([self._board], [], [], 0.05)[0] and os.read(self._board, 64) not in (b"b", b"s"):
+                os.write(self._board, b"Success$$$")
+
+    def _close(self) -> None:
+        os.close(self._board)
+        os.close(self._dongle)
 
 
 class Amplifier:
