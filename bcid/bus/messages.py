@@ -72,7 +72,7 @@ class Status(Message):
     - `last_fault`: what disarmed it, kept until it is armed again.
     - `stream`: its name, rate and measured_rate in Hz, channels and units. None until there is one.
     - `model`: its path, sha256, method, classes, channels, accuracy, verdict and unfit. None without one.
-    - `losses`: the counts of gaps, samples, overruns and reconnects.
+    - `losses`: the counts of gaps, samples, bridged samples, overruns and reconnects.
     - `quality`: for each channel, "good" or its trouble.
     - `latency_ms`: the median, p99 and worst, in milliseconds.
     - `actuators`: for each one's name, its driver, error (None when well) and state.

@@ -10,6 +10,7 @@ from bcid.errors import listed
 from bcid.signals import StreamInfo
 
 RATE_TOLERANCE, RATE_SECONDS = 0.02, 10
+SHORT_LOSS = 0.1  # seconds
 BRIDGE_TIMEOUT = 1.0
 
 
@@ -49,7 +50,8 @@ class SourceHealth:
     def arrived(self, block: Arrived, now: float) -> None:
         self._device_faults, self._device_warnings = block.faults, block.warnings
         self.losses["samples"] += block.lost
-        if block.gap and not block.counted:
+        # A long loss may be a clock that was set, whose samples were never taken.
+        if block.gap and not (block.counted and self.stream and block.lost < SHORT_LOSS * self.stream.rate):
             self.meter = RateMeter()
         if block.count:
             self.has_delivered, self._absence, self.heard = True, None, now

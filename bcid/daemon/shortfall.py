@@ -1,7 +1,7 @@
 """Why decisions keep failing to come, where no single event is bad enough to be a fault. It reads no clock."""
 
 import math
-from collections import deque
+from collections import Counter, deque
 from dataclasses import dataclass
 
 from bcid.daemon.config import DaemonConfig
@@ -18,6 +18,7 @@ _HOLDS = {
     "unfamiliar": "the signal is unlike every class. Check the electrodes' places, or calibrate again.",
     "signal": "the signal is bad, or gives the decoder no finite result. See `bcid check`.",
     "no-model": "there is no model. Calibrate, or train one and reload.",
+    "late": "decisions come later than bridge.timeout allows. The link or this computer is too slow.",
     "warm-up": "the decoder's window has not filled. A shorter decoder.window fills sooner.",
 }
 
@@ -43,8 +44,8 @@ class Shortfall:
         self._setbacks: deque[_Setback] = deque(maxlen=MEMORY * TICKS_PER_SECOND)
         self._pauses: deque[tuple[float, float]] = deque()  # when each began, and its seconds
         self._arrived = math.inf
-        self._ticks = self._usable = self._held_ticks = 0
-        self._hold: str | None = None
+        self._ticks = self._usable = 0
+        self._holds = Counter[str]()  # of the ticks since the last fresh label
         self._was_troubled = self._was_late = False
 
     def note_arrival(self, arrived: float) -> None:
@@ -72,7 +73,11 @@ class Shortfall:
         self._was_troubled, self._was_late = bool(tick.trouble), not fresh
         self._ticks += 1
         self._usable += fresh and (tick.has_evidence or tick.hold == "no-model")
-        self._hold, self._held_ticks = tick.hold, self._held_ticks + 1 if tick.hold else 0
+        hold = tick.hold if fresh else "late"
+        if hold is None or (hold == "warm-up" and "no-model" in self._holds):
+            self._holds.clear()
+        else:
+            self._holds[hold] += 1
         while (
             self._setbacks
             and self._setbacks[0].ticks < self._ticks - MEMORY * TICKS_PER_SECOND
@@ -88,9 +93,10 @@ class Shortfall:
         return [f"Decisions keep failing to come: {cause}" for cause in causes.values()]
 
     def long_hold(self) -> list[str]:
-        if self._hold is None or self._held_ticks < LONG_HOLD * TICKS_PER_SECOND:
+        if self._holds.total() < LONG_HOLD * TICKS_PER_SECOND:
             return []
-        return [f"Nothing has been decided for over {LONG_HOLD} s: {_HOLDS.get(self._hold, self._hold)}"]
+        [(hold, _)] = self._holds.most_common(1)
+        return [f"Nothing has been decided for over {LONG_HOLD} s: {_HOLDS.get(hold, hold)}"]
 
     def _note(self, kind: str, cause: str) -> None:
         self._setbacks.append(_Setback(kind, cause, self._ticks, self._usable))

@@ -36,7 +36,6 @@ class RateMeter:
     """Goes by arrival alone, since a sender that is wrong about its rate may stamp its samples by it."""
 
     def __init__(self) -> None:
-        self.seconds = 0.0  # that the measure spans
         self._count = 0
         self._readings: deque[tuple[float, int]] = deque(maxlen=RATE_WINDOW + 1)
         self._rate: float | None = None
@@ -52,21 +51,24 @@ class RateMeter:
             self._readings.clear()
         if not self._readings or arrived - self._readings[-1][0] >= 1:
             self._readings.append((arrived, self._count))
-            self._measure()
+            self._rate = None
 
     def rate(self, least_seconds: float) -> float | None:
         """Samples per second lately; None until it has measured for `least_seconds`."""
-        return self._rate if self.seconds >= least_seconds else None
+        if len(self._readings) < 2 or self.seconds < least_seconds:
+            return None
+        if self._rate is None:  # the median over all pairs of readings, which a passing backlog does not move
+            times, counts = np.array(self._readings).T
+            earlier, later = np.triu_indices(len(times), 1)
+            self._rate = float(np.median((counts[later] - counts[earlier]) / (times[later] - times[earlier])))
+        return self._rate
+
+    @property
+    def seconds(self) -> float:
+        """How long the measure is."""
+        return self._readings[-1][0] - self._readings[0][0] if self._readings else 0.0
 
     @property
     def uncertainty(self) -> float:
         """The share of the rate by which bursts and jitter may have misled it."""
         return (PATIENCE + self._longest_wait) / max(self.seconds, 1)
-
-    def _measure(self) -> None:
-        """The median over all pairs of readings, which a passing backlog does not move."""
-        times, counts = np.array(self._readings).T
-        earlier, later = np.triu_indices(len(times), 1)
-        if len(later):
-            self._rate = float(np.median((counts[later] - counts[earlier]) / (times[later] - times[earlier])))
-            self.seconds = float(times[-1] - times[0])

@@ -15,6 +15,7 @@ from bcid.recordings.reading import read_recording
 from bcid.recordings.replay import replay
 from bcid.signals import Block, Channel, Marker, StreamInfo
 from bcid_drivers.harness.daemon import essence, receive_until, write_config
+from bcid_drivers.stand_ins.amplifiers import Server, rda_data, rda_start
 from bcid_drivers.stand_ins.outlet import open_outlet
 
 
@@ -39,6 +40,21 @@ def test_a_link_that_loses_one_sample_in_500_decides_and_replays_exactly(rig, re
     assert np.array_equal(recorded.read(0, len(sent))[kept], sent[kept])
     places = map(json.loads, path.with_suffix(".bridged.jsonl").read_text().splitlines())
     assert list(places) == [{"sample": sample, "length": 1} for sample in lost]
+
+
+def test_recorders_lost_blocks_are_bridged_while_short_and_named_when_they_keep_being_long(rig, recording):
+    def blocks(numbers):
+        return b"".join(
+            rda_data(number, 2 * recording.read(8 * number, 8 * number + 8)) for number in numbers
+        )
+
+    with Server(rda_start(recording.stream.names), blocks(np.delete(np.arange(96), 80))) as server:
+        daemon = rig(fed=False, source={"driver": "brainvision", "port": server.port})
+        losses = daemon.status_when(lambda status: status["seq"] == 96)["losses"]
+        assert (losses["gaps"], losses["bridged"]) == (0, 8)
+        server.send(blocks(number for number in range(96, 224) if number % 32 >= 4))
+        status = daemon.status_when(lambda status: status["seq"] == 208)
+    assert "125 ms were lost at once" in " ".join(status["warnings"])
 
 
 def send_with_losses(daemon, blocks, lost):

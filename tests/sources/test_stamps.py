@@ -119,6 +119,14 @@ def test_markers_keep_their_samples_and_losses_still_show_after_stamps_fall_back
     assert bool(link.warnings) != markers_fall_too
 
 
+def test_a_rate_that_is_slightly_off_still_shows_one_lost_sample_and_places_markers_by_their_stamps(link):
+    stamps = pylsl.local_clock() + np.delete(np.arange(129), 100) / (1.002 * RATE)
+    link.send(stamps[:32])
+    link.mark(stamps[60])
+    assert link.send(stamps[32:]) == ({68: 1}, [(28, "cue")])
+    assert not link.warnings
+
+
 def placed(stamp_of, arrival_of, marker):
     """Where a marker lands that comes with the chunk at 5 s, and the warnings."""
     timeline, found = Timeline(RATE), []

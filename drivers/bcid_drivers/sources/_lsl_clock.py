@@ -14,7 +14,7 @@ class SenderClock:
         self._rate, self._is_local = rate, is_local
         self._pace = Pace(rate, announced_rate)
         self._timestamps = Timestamps(rate)
-        self._timeline = Timeline(rate)
+        self._timeline = Timeline(rate, is_local)
         self._lateness: Lateness | None = None
 
     @property
@@ -26,7 +26,7 @@ class SenderClock:
         pace = self._pace
         if pace.learn(stamps, now):
             self._timestamps, self._lateness = Timestamps(self._rate), None
-            self._timeline.count_in(pace.unit)
+            self._timeline.count_in(pace.unit, pace.is_as_stated)
         if self._lateness is None:
             self._lateness = Lateness(local_origin(stamps[0] / pace.unit, now) if self._is_local else None)
         age = self._lateness.age(float(stamps[-1]) / pace.unit, now)

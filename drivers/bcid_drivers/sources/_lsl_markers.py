@@ -33,9 +33,9 @@ class Timeline:
     When the signal's clock is set, the markers' clock may or may not be set with it. The next marker shows which.
     """
 
-    def __init__(self, rate: float) -> None:
+    def __init__(self, rate: float, is_local: bool = True) -> None:
         self._unit = 1.0  # the signal's stamps in a second
-        self._rate = rate
+        self._rate, self._is_local, self._keeps_time = rate, is_local, True
         self._waiting: deque[tuple[float, str, float]] = deque(maxlen=100_000)  # time, text and arrival
         self._first: tuple[float, float] | None = None  # a chunk's last time, and its arrival
         self._last = (0.0, 0.0)
@@ -50,8 +50,9 @@ class Timeline:
             return (f"The signal's timestamps {jumped} against the markers'. Markers are moved to match.",)
         return (self._doubt,) if self._doubt else ()
 
-    def count_in(self, unit: float) -> None:
-        """The signal's stamps have turned out to count `unit` in a second."""
+    def count_in(self, unit: float, keeps_time: bool) -> None:
+        """The signal's stamps have turned out to count `unit` in a second, and maybe not at the stated rate."""
+        self._keeps_time = keeps_time
         scale, self._unit = self._unit / unit, unit
         waiting = [((time + self._signal_set_by) * scale, text, came) for time, text, came in self._waiting]
         self._waiting.clear()
@@ -79,7 +80,8 @@ class Timeline:
     def _without_jumps(self, seconds: Floats, now: float) -> Floats:
         times = seconds - self._signal_set_by
         if self._first is None:
-            self._on_lsl_clock = self._unit == 1 and abs(seconds[0] - now) < -_SAME_CLOCK[0]
+            far_off = self._is_local and abs(seconds[0] - now) > -_SAME_CLOCK[0]
+            self._on_lsl_clock = self._keeps_time and not far_off
             self._first, self._last = (times[-1], now), (times[0], now)
         steps = np.diff(times, prepend=self._last[0]) - 1 / self._rate
         if abs(steps).max() > _LEAST_STEP:
@@ -127,7 +129,7 @@ class MarkerStream:
         self._other_host = self._remote = False
         self._to_local = self._to_signal = 0.0  # seconds to add to a marker's stamp
         self._attach(streams)
-        for inlet in [self._inlet, *self._twins] if self._inlet else []:
+        for inlet in filter(None, [self._inlet, *self._twins]):
             with suppress(RuntimeError):
                 inlet.open_stream(PATIENCE)
 

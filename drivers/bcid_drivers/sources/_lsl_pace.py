@@ -6,6 +6,7 @@ from bcid.arrays import Floats
 
 _UNITS = {1e3: "milliseconds", 1e6: "microseconds", 1e9: "nanoseconds"}  # in a second
 _LEARNING = 4.0  # seconds of signal
+_FEWEST_TO_TELL = 16  # samples
 _LONGEST_CHUNK = 0.25  # seconds
 _SAME_STEP = 1e-6  # seconds
 _WRONG_RATE = 0.1  # by which the stamps' rate may differ from the stream's without a word
@@ -27,15 +28,21 @@ class Pace:
 
     @property
     def unit(self) -> float:
-        """Stamps divided by this are seconds, on a clock that is never slower than the samples."""
+        """Stamps divided by this are seconds, on a clock that is not much slower than the samples."""
         pace = self.per_second
         if pace == self._rate:
             return pace
-        return _unit_near(pace, 3) or (1.0 if 1 <= pace < 3 else pace)
+        return _unit_near(pace, 3) or (1.0 if 1 - _WRONG_RATE <= pace < 3 else pace)
+
+    @property
+    def is_as_stated(self) -> bool:
+        return abs(self.per_second - 1) <= _WRONG_RATE
 
     @property
     def warnings(self) -> tuple[str, ...]:
         pace, unit = self.per_second, _unit_near(self.per_second, 3)
+        if pace == 1 or self._count < _FEWEST_TO_TELL:
+            return ()
         if pace == self._rate:
             return ("The stream's timestamps are sample numbers, not seconds.",)
         stamped_rate = self._rate * (unit or 1) / pace
@@ -67,7 +74,9 @@ class Pace:
     def _judge(self, stamps: Floats, nothing_lost: bool) -> float:
         steps = np.diff(stamps)
         usual = float(np.quantile(steps, 0.5, method="lower"))
-        if pace := self._pace_of_even_steps(steps, usual):
+        rounding = max(_SAME_STEP, float(np.spacing(abs(stamps[-1]))))
+        counted_back = self._announced > 0 and abs(usual - 1 / self._announced) <= rounding
+        if not counted_back and (pace := self._pace_of_even_steps(steps, usual)):
             return pace
         starts = np.flatnonzero(np.append(True, steps > 1.5 * max(usual, 0)))
         sizes = np.diff(starts)
@@ -87,8 +96,6 @@ class Pace:
         if usual <= 0 or even.mean() < 0.9 or (steps[~even] < usual).any():
             return None
         step = float(steps[even].mean())
-        if _equal(step * self._announced, 1.0):
-            return None
         exact = [pace for pace in (self._rate, 1.0, *_UNITS) if abs(step * self._rate / pace - 1) < 1e-4]
         return exact[0] if exact else step * self._rate
 

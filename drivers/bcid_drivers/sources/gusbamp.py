@@ -34,6 +34,9 @@ class GUsbAmpSource(LslSource):
     def _is_usual(self, stream: Any) -> bool:
         return bool(re.match(r"g\.?USBamp|U[AB]-\d{4}\.", stream.name()))
 
+    def _otherwise(self, visible: list[Any]) -> list[Any]:
+        return []
+
     def _columns(self, columns: list[Column]) -> list[Column]:
         columns = [column if column.unit else replace(column, unit=MICROVOLTS) for column in columns]
         if self.settings.counter:

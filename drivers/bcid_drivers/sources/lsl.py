@@ -151,11 +151,9 @@ class LslSource(Source):
     def _choose(self, visible: list[Any]) -> list[Any]:
         """One stream, or several that cannot be told apart."""
         wanted = self.settings.model_dump(include={"name", "type", "source_id"}, exclude_none=True)
-        matching = [
-            s
-            for s in visible
-            if (wanted.items() <= streams.facts(s).items() if wanted else self._is_usual(s))
-        ]
+        matching = [stream for stream in visible if wanted.items() <= streams.facts(stream).items()]
+        if not wanted:
+            matching = [stream for stream in visible if self._is_usual(stream)] or self._otherwise(visible)
         numeric = [stream for stream in matching if streams.carries_numbers(stream)]
         signals = [stream for stream in numeric if stream.nominal_srate() > 0]
         signals = signals or (numeric if self.settings.rate else [])
@@ -193,7 +191,7 @@ class LslSource(Source):
         self._inlet, self._closed = sending[0], False
         found = twins[inlets.index(self._inlet)]
         self._rate: float = self.settings.rate or found.nominal_srate()
-        self._most = max(64, _VALUES_PER_PULL // found.channel_count())
+        self._most: int = max(64, _VALUES_PER_PULL // found.channel_count())
         return found
 
     def _make_inlet(self, stream: Any) -> Any:
@@ -230,7 +228,11 @@ class LslSource(Source):
 
     def _is_usual(self, stream: Any) -> bool:
         """Whether to take `stream` when the config names none."""
-        return stream.type().lower() in ("eeg", "emg", "exg") or is_unicorn(stream)
+        return stream.type().lower() in ("eeg", "emg", "exg")
+
+    def _otherwise(self, visible: list[Any]) -> list[Any]:
+        """What to take if no stream is usual."""
+        return [stream for stream in visible if is_unicorn(stream)]
 
     def _columns(self, columns: list[Column]) -> list[Column]:
         columns = in_unit(columns, self.settings.unit)
