@@ -41,6 +41,7 @@ class CNN(Classifier):
     seed: int = 0
 
     def learn(self, x: Floats, y: Ints) -> dict[str, Array]:
+        """The inputs' scaling, and each layer's weights and bias, for classes numbered from 0."""
         if x.shape[2] < self.size:
             raise ValueError(f"x has {x.shape[2]} bins, fewer than the filters' size of {self.size}.")
         rng = np.random.default_rng(self.seed)
@@ -59,6 +60,7 @@ class CNN(Classifier):
         return {**scaling, **layers}
 
     def apply(self, weights: dict[str, Array], x: Floats) -> Floats:
+        """(examples, channels, bins) in, probabilities of (examples, classes) out. Nothing is dropped out."""
         return self._forward(weights, self._patches(weights, x), None)[0]
 
     def initial_layers(

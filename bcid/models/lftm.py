@@ -71,6 +71,7 @@ class LFTM(Classifier):
     seed: int = 0
 
     def learn(self, x: Floats, y: Ints) -> dict[str, Array]:
+        """Each input's ramp, and which rules each class keeps with their consequents, (rules, classes)."""
         if x.shape[1] > MOST_INPUTS:
             raise ValueError(
                 f"x has {x.shape[1]} inputs; the rules double with each, so {MOST_INPUTS} is the limit."
@@ -96,6 +97,7 @@ class LFTM(Classifier):
         return {**weights, "kept": kept.T.astype(np.float64), "consequents": consequents.T.copy()}
 
     def apply(self, weights: dict[str, Array], x: Floats) -> Floats:
+        """The classes' outputs as probabilities, (examples, classes)."""
         return self.as_probabilities(self.outputs(weights, x))
 
     @staticmethod

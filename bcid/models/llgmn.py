@@ -80,6 +80,7 @@ class RLLGMN(Classifier):
     seed: int = 0
 
     def learn(self, x: Floats, y: Ints) -> dict[str, Array]:
+        """The features' mean and projection, and the network, (terms, classes, states, states, components)."""
         classes = int(y.max()) + 1
         mean, spread = standardiser(x)
         projection = np.diag(1 / spread)
@@ -105,6 +106,7 @@ class RLLGMN(Classifier):
         return {"mean": mean, "projection": projection, "network": found.reshape(shape)}
 
     def apply(self, weights: dict[str, Array], x: Floats) -> Floats:
+        """(examples, steps, features) in, probabilities of (examples, classes) out."""
         terms = products(self.reduce(weights, x))
         if self.recurrent:
             return softmax(forward(_units(weights["network"], terms))[0])
@@ -148,6 +150,7 @@ class LLGMN(Classifier):
     seed: int = 0
 
     def learn(self, x: Floats, y: Ints) -> dict[str, Array]:
+        """The weights of an `RLLGMN` with one state, for classes numbered from 0."""
         network = RLLGMN(
             states=1,
             components=self.components,
@@ -159,4 +162,5 @@ class LLGMN(Classifier):
         return network.learn(x[:, None], y)
 
     def apply(self, weights: dict[str, Array], x: Floats) -> Floats:
+        """(examples, features) in, probabilities of (examples, classes) out."""
         return RLLGMN().apply(weights, x[:, None])

@@ -15,6 +15,8 @@ from bcid.signals.stream import MICROVOLTS
 
 @dataclass(frozen=True)
 class Board:
+    """One of BrainFlow's boards: its plain name and its id, its rate in Hz, and what its rows hold."""
+
     name: str
     id: int
     rate: float
@@ -52,6 +54,7 @@ def library() -> Any:
 
 
 def board_ids() -> dict[str, int]:
+    """Each board's id by its plain name, such as "cyton-daisy"."""
     return {_plain(member.name): int(member) for member in library().BoardIds if member.name != "NO_BOARD"}
 
 
@@ -64,6 +67,7 @@ def board_id(board: str | int) -> int:
 
 
 def describe(board: str | int) -> Board:
+    """The board with this name or id. Raises `InputError` for an unknown one, or one that only relays another."""
     number = board_id(board)
     name = next(name for name, known in board_ids().items() if known == number)
     try:
@@ -85,6 +89,7 @@ def describe(board: str | int) -> Board:
 
 
 def all_boards() -> list[Board]:
+    """Every board that has channels of its own."""
     boards = []
     for name in board_ids():
         with suppress(InputError):

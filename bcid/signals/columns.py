@@ -26,10 +26,12 @@ class Column:
 
     @cached_property
     def role(self) -> Role:
+        """The known role, or else the one that its name or type gives away, or else signal."""
         return self.known_role or role_of_name(self.name) or role_of_name(self.kind) or "signal"
 
     @property
     def is_voltage(self) -> bool:
+        """Whether its unit is volts, with any prefix and in any spelling."""
         return standard_unit(self.unit)[0] == MICROVOLTS
 
 
@@ -105,6 +107,7 @@ class Layout:
         self._scale = None if set(factors) == {1} else np.array(factors)
 
     def having(self, *roles: Role) -> list[int]:
+        """The numbers of the columns with any of these roles, from 0."""
         return [i for i, role in enumerate(self.roles) if role in roles]
 
     def samples(self, signals: Array) -> Samples:
@@ -136,6 +139,7 @@ class Trigger:
         self._last: float | None = None if self._is_status else 0.0
 
     def markers(self, values: Array, offset: int = 0) -> list[Marker]:
+        """The markers in the column's next values, (samples,). The first of them is sample number `offset`."""
         codes = np.nan_to_num(values.astype(np.float64), nan=0, posinf=0, neginf=0)
         if self._is_status:
             codes = np.rint(codes.clip(-(2**31), 2**31)).astype(np.int64) & 0xFFFF
@@ -157,6 +161,7 @@ def idles_at_minus_one(minus_ones: int, samples: int) -> bool:
 
 
 def code_text(code: float) -> str:
+    """A trigger code as a marker's text, without a decimal point if it is whole."""
     return str(int(code)) if float(code).is_integer() else f"{code:.6g}"
 
 
