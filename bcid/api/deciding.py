@@ -16,7 +16,7 @@ from bcid.errors import InputError
 from bcid.pipeline import Tick
 from bcid.recordings.replay import replay_orders
 from bcid.signals.caps import on_cap
-from bcid.signals.columns import Column, Layout
+from bcid.signals.columns import Column, Layout, with_roles
 
 
 def replay(
@@ -55,9 +55,12 @@ class Decider:
         unit: str = "uV",
     ) -> None:
         config = as_config(config)
+        chosen = _chosen_model(config, model)
         columns = on_cap([Column(name, unit) for name in channels], config.reading.cap, "the arrays")
-        self._layout = Layout("the arrays", float(rate), columns)
-        self._pipeline = config.make_pipeline(self._layout.stream, _chosen_model(config, model))
+        # As in a file, the model's channels are signal even if their names suggest a trigger or a label.
+        columns = with_roles(columns, dict.fromkeys(chosen.channels if chosen else (), "signal"))
+        self._layout = Layout("the arrays", float(rate), with_roles(columns, config.reading.roles))
+        self._pipeline = config.make_pipeline(self._layout.stream, chosen)
         self._controller = config.make_controller(self._pipeline)
         self._run = uuid.uuid4().hex
 

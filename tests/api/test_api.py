@@ -79,6 +79,16 @@ def test_arrays_cut_anywhere_and_in_volts_give_the_decisions_of_replay(model, re
     assert {decision.control["offered"] for decision in replayed} == {"forward", "turn"}
 
 
+def test_a_channel_of_the_model_is_decoded_from_arrays_whatever_its_name_suggests():
+    raw = as_raw(recorded("emg"))
+    raw.rename_channels({raw.ch_names[0]: "power"})
+    config = {"decoder": {"method": "llgmn", "signal": "emg"}, "classes": CONFIG["classes"]}
+    model = api.train({**config, "reading": {"roles": {"power": "signal"}}}, raw)
+    assert "power" in model.summary["channels"]
+    decider = api.Decider(config, model, rate=250, channels=raw.ch_names, unit="V")
+    assert decider.feed(raw.get_data(tmax=2).T)[-1].probabilities
+
+
 def test_a_gap_in_arrays_is_taken_as_the_join_of_two_raws_is(model):
     raw, decider = as_raw(LATER), api.Decider(CONFIG, model, **ARRAYS)
     joined = mne.concatenate_raws(
