@@ -56,6 +56,6 @@ def test_the_page_shows_sleep_sounds_each_offer_and_counts_a_contact(tmp_path, s
         assert len(page.evaluate("[...tones]")) == 2
 
         press("close")
-        expect(page.locator("#offer-note")).to_contain_text("Doing")
+        expect(page.locator("#offer-note")).to_contain_text("Under way")
         expect(caption).to_have_text(re.compile(r"forward · \d+ s, 1 contact"))
         assert not errors

@@ -18,9 +18,10 @@ function describe({ command, control, armed }, { wake, wake_within }) {
     const time = wake.length > 1 ? `, within ${wake_within} s` : "";
     return ["Asleep", `To wake: ${wake.join(", then ")}${time}`, "asleep"];
   }
-  const doing = !armed ? "Disarmed, so nothing moves" : command ? `Doing: ${command}` : "";
-  if (offered !== null) return [withSign(offered), doing || "On offer", offered];
-  return [command ? withSign(command) : "Ready", doing, "awake"];
+  const spoken = offered ?? "awake";
+  if (armed && command) return [withSign(command), offered ? `Under way. On offer: ${offered}` : "Under way", spoken];
+  const note = !armed ? "Disarmed, so nothing moves" : offered ? "On offer" : "";
+  return [offered ? withSign(offered) : "Ready", note, spoken];
 }
 
 export function showControl({ decision, scheme, live, status }) {
