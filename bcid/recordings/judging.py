@@ -21,6 +21,7 @@ log = logging.getLogger(__name__)
 _OPENING = 1024  # samples
 _MOST_PIECES = 64  # of a column that is scanned for labels
 _LIKELY_SIZES = (0.5, 5000)  # the standard deviation of EEG or EMG, in microvolts
+_POSSIBLE_SIZES = (0.1, 10_000)
 
 
 def judged_columns(path: Path, table: Table, roles: Mapping[str, Role]) -> list[Column]:
@@ -85,11 +86,18 @@ def with_true_units(path: Path, table: Table, columns: list[Column], unit: str) 
         if column.role == "signal" and column.is_voltage and not table.is_from_bcid:
             by_factor.setdefault(standard_unit(column.unit)[1], []).append(i)
     for factor, group in by_factor.items():
-        if configured != MICROVOLTS or factor == configured_factor:
+        if configured == MICROVOLTS and factor == configured_factor:
             continue
         size, stated = _size(table, group), columns[group[0]].unit.strip(" \0")
         names = listed(columns[i].name for i in group)
-        if _is_likely(size * factor) and not _is_likely(size * configured_factor):
+        if configured != MICROVOLTS:
+            if size and not _POSSIBLE_SIZES[0] < size * factor < _POSSIBLE_SIZES[1]:
+                log.warning(
+                    "%s states %s for %s, so they vary by %.3g µV, unlike EEG or EMG. If that unit is false, set "
+                    "reading.unit.",
+                    *(path, stated, names, size * factor),
+                )
+        elif _is_likely(size * factor) and not _is_likely(size * configured_factor):
             log.warning(
                 '%s states %s for %s, which fits their size, so reading.unit = "%s" is not used for them.',
                 *(path, stated, names, unit),

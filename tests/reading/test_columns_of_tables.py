@@ -78,6 +78,11 @@ def test_a_table_is_read_up_to_the_zeros_that_a_crash_left(tmp_path, caplog):
     assert "ends in zeros" in caplog.text
 
 
+def test_a_label_may_hold_a_line_break_and_blank_rows_may_end_a_table(tmp_path):
+    recording = read(tmp_path, 'C3\tlabel\n1.5\t"a\nb"\n2.5\tc\n\t\n\t\n', rate=100)
+    assert (recording.length, events(recording)) == (2, [(0, "a\nb"), (1, "c")])
+
+
 @pytest.fixture
 def small_blocks(monkeypatch):
     monkeypatch.setattr("bcid.text._BLOCK", 8192)

@@ -37,6 +37,13 @@ def test_the_configs_unit_mends_a_false_one_and_spares_a_true_one(
     assert warning in caplog.text
 
 
+def test_a_unit_that_gives_an_impossible_size_is_doubted(tmp_path, caplog):
+    edf(tmp_path)
+    assert not caplog.text
+    edf(tmp_path, unit="V")
+    assert "If that unit is false, set reading.unit" in caplog.text
+
+
 def test_the_configs_unit_never_changes_what_the_daemon_recorded(tmp_path):
     samples = (NOISE[:, :1] / 1e6).astype(np.float32)
     write_recording(

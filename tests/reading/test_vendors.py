@@ -148,6 +148,15 @@ def test_an_export_reads_the_same_with_semicolons_and_in_utf_16(tmp_path, vendor
     assert np.array_equal(whole(saved), whole(original))
 
 
+@pytest.mark.parametrize("vendor", ["EmotivPRO", "Mind Monitor"])
+def test_an_export_is_known_in_lower_case(tmp_path, vendor):
+    recording = read(tmp_path, EXPORTS[vendor][0].lower())
+    assert [(c.name.upper(), c.unit) for c in recording.stream.channels] == [
+        (n, "uV") for n in EXPORTS[vendor][2]
+    ]
+    assert recording.length == 600
+
+
 def test_openvibe_may_list_several_events_in_a_row(tmp_path):
     content = EXPORTS["OpenViBE"][0].replace(f"769,{100 / 512},0", "768:770,0.125:0.25,0:1.5")
     assert read(tmp_path, content).markers == (Marker(64, "768"), Marker(128, "770", 1.5))

@@ -15,7 +15,7 @@ from bcid.signals.roles import is_whole
 
 log = logging.getLogger(__name__)
 
-_TITLE = re.compile(r'^"?[A-Za-z]', re.MULTILINE)
+_TITLE = re.compile(r'^"?[^\W\d]', re.MULTILINE)
 
 
 class Body:
@@ -57,7 +57,7 @@ class Body:
 
     def _without_cut_line(self, line: int, text: str) -> str:
         start = text.rstrip().rfind("\n") + 1
-        last = list(self._sheet.rows_of([text[start:]], line + text.count("\n", 0, start)))
+        last = list(self._sheet.rows_of(lines_of(text[start:]), line + text.count("\n", 0, start)))
         unfinished = not text.endswith("\n") and not self._header.has_other_rows
         usual = min(len(row.cells) for row in self._header.opening[:-1] or self._header.opening)
         if (

@@ -20,7 +20,7 @@ _HEAD_LINES, _HEAD_LETTERS = 400, 1 << 21
 
 
 class Row(NamedTuple):
-    line: int
+    line: int  # where it starts
     cells: list[str]
 
 
@@ -77,10 +77,12 @@ class Sheet:
         """Every row that is neither blank nor a comment."""
         lines = ("" if COMMENT.match(line) else line for line in lines)
         reader = csv.reader(lines, delimiter=self.delimiter, skipinitialspace=True)
+        line = first_line
         try:
             for row in reader:
                 if any(cells := [cell.strip() for cell in row]):
-                    yield Row(first_line - 1 + reader.line_num, cells)
+                    yield Row(line, cells)
+                line = first_line + reader.line_num
         except csv.Error:
             raise InputError(
                 f"{self.path}: by line {first_line - 1 + reader.line_num} a cell is far too long. "

@@ -65,11 +65,11 @@ def _openbci(sheet: Sheet, header: Header) -> Header | None:
 
 
 def _emotiv_pro(sheet: Sheet, header: Header) -> Header | None:
-    if not any(column.name == "EEG.Counter" for column in header.columns):
+    if not any(column.name.lower() == "eeg.counter" for column in header.columns):
         return None
     columns = [
-        Column(c.name.removeprefix("EEG."), MICROVOLTS)
-        if c.role == "signal" and c.name.startswith("EEG.")
+        Column(c.name[4:], MICROVOLTS)
+        if c.role == "signal" and c.name.upper().startswith("EEG.")
         else replace(c, known_role="other")
         if c.role == "signal" and "." in c.name
         else c
@@ -96,20 +96,29 @@ def _emotiv_test_bench(sheet: Sheet, header: Header) -> Header | None:
 
 def _mind_monitor(sheet: Sheet, header: Header) -> Header | None:
     """Events are rows of their own, and rows of samples lack the cell for them."""
-    if not any(column.name == "RAW_TP9" for column in header.columns):
+    names_row = next((i for i, row in enumerate(sheet.head[:20]) if "RAW_TP9" in map(_key, row.cells)), None)
+    if names_row is None or "RAW_TP9" not in (_key(column.name) for column in header.columns):
         return None
     columns = []
     for column in header.columns:
-        if column.name.startswith(("RAW_", "AUX_")):
-            column = Column(column.name.removeprefix("RAW_"), MICROVOLTS)
-        elif column.name == "Elements":
+        if (key := _key(column.name)).startswith(("RAW_", "AUX_")):
+            column = Column(column.name[4:] if key.startswith("RAW_") else column.name, MICROVOLTS)
+        elif key == "ELEMENTS":
             column = replace(column, known_role="trigger")
-        elif re.match("Accel|Gyro|PPG|Optics|Heart", column.name):
+        elif re.match("ACCEL|GYRO|PPG|OPTICS|HEART", key):
             column = replace(column, known_role="other")
         columns.append(column)
-    names_row = next(i for i, row in enumerate(sheet.head) if "RAW_TP9" in row.cells)
-    opening = sheet.head[names_row + 1 :]
+    # Events may come before the first sample.
+    opening = [
+        row
+        for row in sheet.head[names_row + 1 :]
+        if ":" in row.cells[0] or row.line >= header.opening[0].line
+    ]
     return replace(header, columns=columns, opening=opening, has_other_rows=True, stamped_by_host=True)
+
+
+def _key(name: str) -> str:
+    return name.upper().replace(" ", "_")
 
 
 def _muse_lsl(sheet: Sheet, header: Header) -> Header | None:
@@ -169,7 +178,10 @@ def _vicon(sheet: Sheet, header: Header) -> Header | None:
     tables = [i for i, row in enumerate(head[:-2]) if row.cells[:2] == ["Frame", "Sub Frame"] and i >= 3]
     if not tables:
         return None
-    at = next((i for i in tables if head[i - 3].cells[0] == "Devices"), tables[0])
+    at = next(
+        (i for i in tables if head[i - 3].cells[0].lower() == "devices" or "V" in head[i + 1].cells),
+        tables[0],
+    )
     has_units = not head[at + 1].cells[0]
     below = head[at + 1 + has_units :]
     opening = below[: next((i for i, row in enumerate(below) if not is_digits(row.cells[0])), len(below))]
@@ -208,8 +220,8 @@ def _delsys(sheet: Sheet, header: Header, configured: float | None) -> Header | 
     if hertz is not None:  # Trigno Discover
         names = above[hertz - 1]
         stated = [stated_rate([f"rate {cell}"]) for cell in above[hertz]]
-    elif above and re.fullmatch(r"X ?\[s\]", above[-1][0]):  # EMGworks
-        names, stated = above[-1], []
+    elif named := [cells for cells in above if any(re.fullmatch(r"(?i)X ?\[s\]", cell) for cell in cells)]:
+        names, stated = named[-1], []  # EMGworks
     else:
         return None
     columns = named_columns(
@@ -220,11 +232,16 @@ def _delsys(sheet: Sheet, header: Header, configured: float | None) -> Header | 
     clocks: dict[int, int] = {}  # for a channel, the column of its times
     clock = None
     for i, column in enumerate(columns):
-        if column.unit == "s":
+        if column.unit.lower() == "s":
             clock = i
         elif column.name:
             title = next(
-                (title for title in titles if title.startswith(f"Label: {column.name} Sampling")), ""
+                (
+                    title
+                    for title in titles
+                    if title.lower().startswith(f"label: {column.name.lower()} sampling")
+                ),
+                "",
             )
             unit = re.search(r"Unit: (\S+)", title)
             columns[i] = replace(column, unit=column.unit or (unit[1] if unit else ""))
