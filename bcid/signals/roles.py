@@ -55,7 +55,7 @@ _WHOLE_NAMES: dict[Role, re.Pattern[str]] = {
 }
 # What a headset works out for each electrode: contact quality, band powers and other scores.
 _DERIVED_WORD = re.compile(
-    r"cq|hsi|quality|impedances?|pow|power|psd|(low|high|mid)?(delta|theta|alpha|beta|gamma)[lh12]?"
+    r"cq|hsi|contact|quality|impedances?|pow|power|psd|(low|high|mid)?(delta|theta|alpha|beta|gamma)[lh12]?"
 )
 _EMOTIV_GROUP = re.compile(r"(eq|pm|mc|fe|mot)\.")
 _SHORTEST_HOLD = 8  # samples

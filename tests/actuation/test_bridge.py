@@ -183,7 +183,7 @@ def test_systemd_hears_of_readiness_life_and_the_end_and_sigterm_stops(tmp_path,
         assert not motors.history[-1].moving
     imported = {line.rpartition("|")[2].strip() for line in bench.bridge.log.read_text().splitlines()}
     assert "zmq" in imported
-    assert not imported & {"sklearn", "pyriemann", "joblib", "matplotlib", "mne"}
+    assert not imported & {"sklearn", "pyriemann", "joblib", "matplotlib", "mne", "pyarrow"}
 
 
 def test_a_daemon_with_another_clock_moves_nothing_until_it_has_told_its_time(tmp_path, start, motors):

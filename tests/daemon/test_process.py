@@ -98,7 +98,14 @@ def test_a_life_under_systemd_from_ready_to_stopping(start, tmp_path, model):
         notified("STOPPING=1")
     assert read_recording(Path(status["recording"])).length >= taken
     imported = {line.split("|")[-1].strip() for line in daemon.log.splitlines()}
-    assert "numpy" in imported and not imported & {"sklearn", "pyriemann", "joblib", "matplotlib", "mne"}
+    assert "numpy" in imported and not imported & {
+        "sklearn",
+        "pyriemann",
+        "joblib",
+        "matplotlib",
+        "mne",
+        "pyarrow",
+    }
     assert "No daemon" in bcid("ctl", config, "arm", status=1).stderr
 
 

@@ -56,12 +56,7 @@ class Grid:
 def read_grid(sheet: Sheet, header: Header, settings: ReadingSettings) -> Grid:
     openings = [filled_cells(header.opening, i) for i in range(len(header.columns))]
     columns = list(map(_by_opening, header.columns, openings))
-    listed_events = {i for i in header.events or () if i is not None}
-    words = listed_events | {i for i, column in enumerate(columns) if _is_words(column, openings[i])}
-    numbers = {i for i, column in enumerate(columns) if column.role != "other"} - words
-    words -= {
-        i for i, c in enumerate(columns) if c.role == "other" and not names_a_label(c.name)
-    } - listed_events
+    numbers, words = _columns_to_read(columns, openings, header)
     dates = {i for i in words if columns[i].role == "clock"}
     body = Body(sheet, header, numbers, words, settings.may_load_pyarrow)
 
@@ -81,6 +76,20 @@ def read_grid(sheet: Sheet, header: Header, settings: ReadingSettings) -> Grid:
         with np.errstate(over="ignore"):
             _append(grid, block, signals)
     return grid
+
+
+def _columns_to_read(
+    columns: list[Column], openings: list[list[str]], header: Header
+) -> tuple[set[int], set[int]]:
+    """Those of numbers, and those of words. What is of no use is not read, so it may hold anything."""
+    numbers: set[int] = set()
+    words: set[int] = set()
+    for i, column in enumerate(columns):
+        if i in (header.events or ()) or (column.role == "other" and names_a_label(column.name)):
+            words.add(i)
+        elif column.role != "other":
+            (words if _is_words(column, openings[i]) else numbers).add(i)
+    return numbers, words
 
 
 def _append(grid: Grid, block: dict[int, Array], signals: list[int]) -> None:
@@ -115,8 +124,6 @@ def _by_opening(column: Column, cells: list[str]) -> Column:
 def _is_words(column: Column, cells: list[str]) -> bool:
     if column.role in ("label", "trigger"):
         return bool(column.known_role) or not is_analog(_as_numbers(cells))
-    if column.role == "other" and names_a_label(column.name):
-        return True
     some = cells[:: 1 + len(cells) // 50]
     return bool(some) and 2 * sum(map(is_digits, some)) <= len(some)
 
