@@ -9,16 +9,22 @@ from bcid.signals.stream import StreamInfo
 
 _SET_A_CAP = ' Set source.cap (for a file, reading.cap) = "biosemi32" or "biosemi64" to use 10-20 names.'
 _OLD_NAMES = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8"}
-_DECORATED = re.compile(
-    r"(?:(?:eeg|emg)[\s.:_-]+|raw_|eeg(?=[a-z]))?(.+?)(?:[\s_-]+(?:ref|le|avg|car|[am][12]))?(?:\(.?v\))?"
-)
+_DECORATED = re.compile(r"(?:(?:eeg|emg)[\s:_-]+|eeg(?=[a-z]))?(.+?)(?:[\s_-]+(?:ref|le|avg|car|[am][12]))?")
+_AS_EXPORTED = re.compile(r"^(?:eeg\.|raw_)(?=.)|(?<=.)\(.?v\)$")
 _ROWS = dict(fp=4, af=3, f=2, fc=1, ft=1, c=0, t=0, cp=-1, tp=-1, p=-2, po=-3, o=-4, i=-5)  # noqa: C408
 _SITE = re.compile(rf"({'|'.join(_ROWS)})(z|10|[1-9])")
 
 
 def canonical(name: str) -> str:
     """The name without case, padding, prefix or reference: "EEG T3-Ref" and "T7.." are both "t7"."""
-    bare = unicodedata.normalize("NFKC", name).casefold().strip(" .\t\0")
+    return _undecorated(_AS_EXPORTED.sub("", _folded(name)))
+
+
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFKC", name).casefold().strip(" .\t\0")
+
+
+def _undecorated(bare: str) -> str:
     if match := _DECORATED.fullmatch(bare):
         bare = match[1]
     return _OLD_NAMES.get(bare, bare)
@@ -26,7 +32,8 @@ def canonical(name: str) -> str:
 
 def site(name: str) -> tuple[int, int] | None:
     """(steps right, steps forward) of Cz on the 10-10 grid, or None for a name that is not on it."""
-    match = _SITE.fullmatch(canonical(name))
+    # Some models work out their spatial filter from this when loaded, so "EEG.C3" must stay off the grid.
+    match = _SITE.fullmatch(_undecorated(_folded(name)))
     if not match:
         return None
     number = 0 if match[2] == "z" else int(match[2])

@@ -3,6 +3,7 @@ import pytest
 
 from bcid.signals.columns import Column, Layout, Trigger, judged_by_content, with_roles
 from bcid.signals.markers import clean_marker
+from bcid.signals.names import canonical, site
 
 NOISE = np.random.default_rng(0).normal(0, 20, 500)
 COUNT = np.arange(500.0)
@@ -19,6 +20,11 @@ NAMES = {
 def test_a_name_gives_a_role(role):
     names = NAMES[role].split("|")
     assert {name: Column(name).role for name in names} == dict.fromkeys(names, role)
+
+
+@pytest.mark.parametrize("name", ["EEG.C3", "RAW_C3", "C3（uV）"])
+def test_an_exported_name_matches_its_site_but_leaves_a_stored_models_geometry_alone(name):
+    assert (canonical(name), site(name)) == ("c3", None)
 
 
 def test_a_name_counts_for_more_than_a_type():
