@@ -62,11 +62,11 @@ def command(
         faults = probe.faults()
     live.console.print(_view(probe, []))
     if faults:
-        raise RunError(printable(" ".join(faults)))
+        raise RunError("\n".join(map(printable, faults)))
 
 
 def _figure(amplitude: float) -> str:
-    return f"{amplitude:.1g}" if 0 < amplitude < 0.1 else f"{amplitude:.1f}"
+    return f"{amplitude:.1f}" if amplitude == 0 or 0.1 <= amplitude < 10_000 else f"{amplitude:.0e}"
 
 
 def _view(probe: "Probe", notes: list[str]) -> "RenderableType":

@@ -10,7 +10,7 @@ from bcid.bus.server import Server
 from bcid.control.controller import INTERRUPTED
 from bcid.daemon.acquisition import Acquisition, Arrived, Event, Failed, Opened, Overrun
 from bcid.daemon.run import Run
-from bcid.daemon.short_losses import NotBridged, ShortLosses
+from bcid.daemon.short_losses import DeadSignal, NotBridged, ShortLosses
 from bcid.daemon.state import State
 from bcid.errors import InputError
 from bcid.pipeline import Tick
@@ -66,7 +66,7 @@ class Intake:
                 self._block = event
                 if event.faults:
                     state.arming.fault(event.faults[0])
-                if event.gap and state.run:
+                if state.run:
                     self._bridge_or_restart(state.run, event)
                 for marker in event.markers:
                     # While calibrating, the source's own cues would pass for the protocol's.
@@ -88,9 +88,14 @@ class Intake:
 
     def _bridge_or_restart(self, run: Run, block: Arrived) -> None:
         try:
+            if not block.gap:
+                self._short_losses.look_again(run.pipeline.channels)
+                return
             invented = self._short_losses.bridge(block, self._ring.peek(), run.pipeline.channels)
         except NotBridged as reason:
             self._state.note_gap(str(reason))
+            if isinstance(reason, DeadSignal):
+                self._state.arming.fault(f"The signal is bad: {reason}.")
             return
         self._state.health.losses["bridged"] += len(invented)
         if run.recorder:

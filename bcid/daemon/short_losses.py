@@ -14,12 +14,17 @@ from bcid.pipeline.repeats import LONGEST_BLOCK
 from bcid.signals import StreamInfo
 
 MOST_INVENTED, WITHIN = 0.1, 2.0  # seconds: 5 % of the signal
-_TELLING_CHANGES = 12  # a stretch with this many does not come twice by chance
+_TELLING_CHANGES = 16  # a stretch with this many does not come twice by chance
+_LOOK_AGAIN_AFTER = 0.1  # seconds
 _REMEMBERED = LONGEST_BLOCK + 0.5  # seconds
 
 
 class NotBridged(Exception):
     """The loss stays a gap. The text says why, as the end of a sentence."""
+
+
+class DeadSignal(NotBridged):
+    """The samples around a loss are an exact copy of earlier ones."""
 
 
 class ShortLosses:
@@ -32,6 +37,7 @@ class ShortLosses:
         self._past: deque[tuple[Samples, bool]] = deque()  # blocks, each with whether it is real
         self._remembered = 0
         self._count = 0
+        self._look_again_at = math.inf
         self._invented_at: deque[int] = deque()  # the count at each invented sample
 
     def remember(self, samples: Samples, real: bool = True) -> None:
@@ -47,6 +53,7 @@ class ShortLosses:
         rate, lost = self._stream.rate, block.lost
         if not (block.counted and self._count):
             raise NotBridged("the source leaves gaps of unknown length, which cannot be bridged")
+        self._refuse_a_copy(used)
         if lost > self._longest * rate:
             raise NotBridged(
                 f"{1000 * lost / rate:.0f} ms were lost at once, and daemon.longest_bridged_loss is "
@@ -58,19 +65,27 @@ class ShortLosses:
             raise NotBridged(
                 f"over {100 * MOST_INVENTED / WITHIN:g} % of the samples are lost, which is too many to bridge"
             )
-        if not self._allow_repeats and (name := self._repeating_channel(used)):
-            raise NotBridged(f"{name} repeats itself exactly between the losses, as a dead signal does")
         before = np.concatenate([samples for samples, _ in self._past])[-math.ceil(SPAN * rate) :]
         invented = _interpolate(before, following, lost, rate)
         self._invented_at.extend(range(self._count, self._count + lost))
         self.remember(invented, real=False)
+        self._look_again_at = self._count + max(_LOOK_AGAIN_AFTER * rate, _TELLING_CHANGES + 1)
         return invented
 
-    def _repeating_channel(self, used: Sequence[str]) -> str | None:
-        """Invented samples would break up the long exact copy by which the pipeline knows a dead signal."""
+    def look_again(self, used: Sequence[str]) -> None:
+        """Call this between losses. It finds a copy that had only just begun when the last was bridged."""
+        if self._count >= self._look_again_at:
+            self._refuse_a_copy(used)
+
+    def _refuse_a_copy(self, used: Sequence[str]) -> None:
+        """Losses break up the long exact copy by which the pipeline knows a dead signal."""
+        self._look_again_at = math.inf
+        if self._allow_repeats:
+            return
         real = np.concatenate([samples for samples, is_real in self._past if is_real])
-        names = self._stream.names
-        return next((name for name in used if _ends_in_a_copy(real[:, names.index(name)])), None)
+        for name in used:
+            if _ends_in_a_copy(real[:, self._stream.names.index(name)]):
+                raise DeadSignal(f"{name} repeats itself exactly between losses, as a dead signal does")
 
 
 def _ends_in_a_copy(values: Samples) -> bool:

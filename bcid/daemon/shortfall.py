@@ -56,9 +56,7 @@ class Shortfall:
             self._pauses.popleft()
 
     def note_gap(self, reason: str) -> None:
-        self._note(
-            "gap", f"the decoder starts anew after each gap, and {reason}. Mend the link to the amplifier."
-        )
+        self._note("gap", f"each gap starts the decoder anew. Mend the link to the amplifier: {reason}.")
 
     def note_tick(self, tick: Tick, fresh: bool) -> None:
         if tick.trouble and not self._was_troubled:
@@ -107,7 +105,9 @@ class Shortfall:
         first = self._setbacks[0]
         if self._usable - first.usable >= LEAST_USABLE * (self._ticks - first.ticks):
             return {}
-        return {setback.kind: setback.cause for setback in self._setbacks}
+        kinds = Counter(setback.kind for setback in self._setbacks)
+        least = min(2, max(kinds.values()))  # what came only once is not the cause, if something recurs
+        return {setback.kind: setback.cause for setback in self._setbacks if kinds[setback.kind] >= least}
 
     def _bursts(self) -> str | None:
         if len(self._pauses) < self._often:

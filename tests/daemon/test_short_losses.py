@@ -109,6 +109,21 @@ def test_losses_do_not_let_a_dead_signal_decide_for_longer(rig, dead):
     )
 
 
+def test_a_copy_that_begins_just_before_a_loss_stops_within_a_quarter_second_and_disarms(rig):
+    daemon = rig(bridge={"timeout": 5})
+    decisions = daemon.listen()
+    daemon.send(live := daemon.next_samples(3))
+    daemon.arm()
+    copy = live[-200:]
+    daemon.send(copy[:8])
+    daemon.source.queue.put(Block(copy[16:24], gap=True, lost=8))
+    for start in range(24, 64, 8):
+        daemon.source.queue.put(Block(copy[start : start + 8]))
+    last = receive_until(decisions, lambda decision: decision.seq == 96 + 8)[-1]
+    assert (last.hold, last.armed) == ("warm-up", False)
+    assert "repeats itself exactly" in daemon.ask("status")["last_fault"]
+
+
 def test_a_backlog_with_short_losses_is_still_known_to_be_old(rig):
     daemon = rig(daemon={"fault_after": 60})
     decisions = daemon.listen()

@@ -69,7 +69,7 @@ def test_a_wrong_rate_fails_within_seconds(check):
     ("scale", "verdict", "unit"), [(1e-6, "too small", "V"), (1e6, "out-of-range", "uV")]
 )
 def test_an_amplitude_that_no_signal_has_fails_with_the_unit_to_try(check, capsys, scale, verdict, unit):
-    with pytest.raises(RunError, match=f'C3 is {verdict}.*source.unit.*"{unit}"'):
+    with pytest.raises(RunError, match=f'(?s)C3 is {verdict}.*source.unit.*"{unit}"'):
         check(0.6, {"scale": scale})
     assert "good" not in capsys.readouterr().out
 
