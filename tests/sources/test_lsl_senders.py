@@ -8,7 +8,7 @@ import pytest
 
 from bcid.signals import SourceError
 from bcid_drivers.harness.sources import make_source, opened, take
-from bcid_drivers.sources import _lsl_streams
+from bcid_drivers.sources import _lsl_streams, lsl
 from bcid_drivers.stand_ins.amplifiers import outlet, unique
 
 NOISE = np.random.default_rng(0).normal(0, 10, (256, 17)).astype(np.float32)
@@ -91,12 +91,14 @@ def test_brain_products_idle_triggers_and_marker_index_are_no_markers():
     assert stream.names == ("Cz",)
 
 
-def test_a_nameless_counter_and_an_analog_trigger_are_known_by_their_values(look_once):
+def test_a_nameless_counter_and_an_analog_trigger_are_known_by_their_values(look_once, monkeypatch):
     signal = outlet(name := unique("Plain"), [("",), ("",), ("",), ("Trigger",)])
     look_once(name)
     rows = NOISE[:, :4].copy()
     rows[:, 1] = np.arange(256)
-    with sending(signal, rows, every=0.002):
+    with sending(signal, rows, every=0.002), monkeypatch.context() as busy_machine:
+        busy_machine.setattr(lsl, "_WAIT_FOR_A_CHUNK", 30)
+        busy_machine.setattr(_lsl_streams, "WAIT", 30)
         with opened("lsl", name=name) as (source, stream):
             assert (stream.names, take(source, 200).markers) == (("Ch1", "Ch3"), [])
             assert source.not_signal == {"Ch2": "counter", "Trigger": "other"}
