@@ -9,6 +9,7 @@ import pytest
 from bcid_drivers.harness.processes import wait_until
 from bcid_drivers.harness.sources import opened, take
 from bcid_drivers.sources import _lsl_streams
+from bcid_drivers.sources._lsl_clock import SenderClock
 from bcid_drivers.sources._lsl_markers import Stamped, Timeline
 from bcid_drivers.sources._lsl_pace import Pace
 from bcid_drivers.stand_ins.amplifiers import RATE, marker_outlet, outlet, unique
@@ -77,6 +78,17 @@ def test_stamps_that_are_not_seconds_at_the_stated_rate_are_told_and_show_only_t
 def test_one_such_stamp_for_each_chunk_makes_no_gaps(link, kind):
     assert link.send(STAMPS[kind](np.arange(256)), by_chunk=True)[0] == {}
     assert kind in link.warnings
+
+
+@pytest.mark.parametrize("kind", ["milliseconds", "sample numbers"])
+@pytest.mark.parametrize("size", [1, 8, 64])
+def test_that_holds_however_the_chunks_are_cut_on_the_way(kind, size):
+    ends = STAMPS[kind](np.arange(size - 1, 512, size))
+    stamps = (ends[:, None] - np.arange(size)[::-1] / RATE).ravel()
+    for seed in range(20):
+        clock, cuts = SenderClock(RATE, RATE, True), np.random.default_rng(seed).permutation(511)[:200] + 1
+        pieces = np.split(stamps, np.sort(cuts))
+        assert not any(clock.take(piece, number / 100)[0] for number, piece in enumerate(pieces))
 
 
 @pytest.mark.parametrize("rate", [125, 200, 256, 300, 500, 512, 2048])

@@ -7,6 +7,7 @@ from bcid.arrays import Floats
 _UNITS = {1e3: "milliseconds", 1e6: "microseconds", 1e9: "nanoseconds"}  # in a second
 _LEARNING = 4.0  # seconds of signal
 _FEWEST_TO_TELL = 16  # samples
+_FIRST_JUMPS = 8
 _LONGEST_CHUNK = 0.25  # seconds
 _SAME_STEP = 1e-6  # seconds
 _WRONG_RATE = 0.1  # by which the stamps' rate may differ from the stream's without a word
@@ -23,7 +24,7 @@ class Pace:
         self.per_second = 1.0
         self._rate, self._announced = rate, announced
         self._chunks: list[Floats] = []
-        self._count = self._judged = 0
+        self._count = self._judged = self._jumps = 0
         self._first: tuple[float, int] | None = None  # when the first chunk came, and its length
 
     @property
@@ -58,10 +59,14 @@ class Pace:
         if self._count > _LEARNING * self._rate:
             self._chunks.clear()
             return False
+        # The first jumps are judged at once, or they would pass for losses. After that, ever more seldom will do.
+        steps = np.diff(stamps, prepend=self._chunks[-1][-1] if self._chunks else stamps[0])
+        jumps = bool(steps.max() > 1.5 * self.per_second / self._rate)
+        self._jumps += jumps
         self._chunks.append(stamps)
         self._count += len(stamps)
         began, at_first = self._first = self._first or (now, len(stamps))
-        if self._count < max(2, 1.25 * self._judged):
+        if self._count < max(2, 1.25 * self._judged) and not (jumps and self._jumps <= _FIRST_JUMPS):
             return False
         self._judged = self._count
         nothing_lost = self._count - at_first >= 0.75 * (now - began) * self._rate
