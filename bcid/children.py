@@ -27,11 +27,11 @@ class Transcript:
     def whole(self) -> str:
         return self._from(0).decode(errors="replace")
 
-    def take_lines(self) -> list[bytes]:
+    def take_lines(self) -> list[str]:
         """The finished lines that no earlier call gave."""
         *lines, _unfinished = self._from(self._taken).split(b"\n")
         self._taken += sum(len(line) + 1 for line in lines)
-        return lines
+        return [line.decode(errors="replace") for line in lines]
 
     def _from(self, start: int) -> bytes:
         # Without seeking, which would move the place where the child writes.

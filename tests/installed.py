@@ -56,7 +56,7 @@ def calibrate(page):
     expect(page.locator("#state")).to_have_text("Not calibrated yet")
     expect(page.locator("#chair")).to_contain_text("stopped")
     look(page, "1-opened")
-    press(page, "Calibrate")
+    press(page, "Start the cues")
     expect(page.locator("#cue-count")).to_contain_text(re.compile(r"Cue \d\d"))
     look(page, "2-cues")
     expect(page.locator("#outcome")).to_contain_text("Training", timeout=120_000)
@@ -76,6 +76,8 @@ def drive(page):
         return status()["actuators"]["chair"]["state"]
 
     start = chair()
+    page.locator("#arm").click()
+    expect(page.locator("#chair")).to_be_in_viewport()
     press(page, "feet")
     wait_until(chair_has_moved, timeout=120)
     look(page, "5-driving")

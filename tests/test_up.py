@@ -1,6 +1,5 @@
 """`bcid up`, with its real processes."""
 
-import os
 import signal
 import socket
 import subprocess
@@ -94,7 +93,7 @@ def test_a_child_that_ignores_sigterm_does_not_outlive_a_killed_parent():
 
 def test_no_part_outlives_kill_9(tmp_path):
     with up(tmp_path, actuators=ACTUATORS, **LIGHTS) as rig:
-        os.kill(rig.process.pid, signal.SIGKILL)
+        rig.process.kill()
         wait_until(lambda: all(map(has_ended, rig.parts.values())))
 
 

@@ -23,7 +23,10 @@ def await_ready(parts: Parts, service: Service) -> bool:
     """False if told to stop first. A part that ends meanwhile is an error, in its own words."""
     while not service.stopping:
         for child in parts.values():
-            child.check()
+            try:
+                child.check()
+            except InputError as error:
+                raise InputError("\n".join(filter(_is_news, str(error).splitlines()))) from None
         if all(child.is_ready() for child in parts.values()):
             return True
         time.sleep(LOOK_EVERY)
@@ -51,6 +54,11 @@ def supervise(parts: Parts, service: Service) -> None:
             raise RunError(f"The {name} did not end in good order: it {_how_it_ended(status)}.")
 
 
+def _is_news(line: str) -> bool:
+    """The daemon starts before the bridge, and misses it meanwhile."""
+    return NO_BRIDGE not in line
+
+
 def _how_it_ended(status: int) -> str:
     return f"died of signal {-status}" if status < 0 else f"exited with status {status}"
 
@@ -65,8 +73,8 @@ def _passing_on_output(parts: Parts) -> Iterator[None]:
             for line in child.output.take_lines():
                 _write(STDOUT, line)
             for line in child.log.take_lines():
-                if NO_BRIDGE.encode() not in line:  # said while the bridge was starting
-                    _write(STDERR, f"{name}: ".encode() + line)
+                if _is_news(line):
+                    _write(STDERR, f"{name}: {line}")
 
     def keep_passing_on() -> None:
         while not done.wait(LOOK_EVERY):
@@ -82,7 +90,7 @@ def _passing_on_output(parts: Parts) -> Iterator[None]:
         thread.join(LAST_WORDS_TIMEOUT)
 
 
-def _write(descriptor: int, line: bytes) -> None:
+def _write(descriptor: int, line: str) -> None:
     # Not `print`: stuck on a full pipe, that holds a lock which Python needs to exit.
     with suppress(OSError):  # the terminal has closed
-        os.write(descriptor, line + b"\n")
+        os.write(descriptor, f"{line}\n".encode())

@@ -105,7 +105,7 @@ def _serve_page(config: "Config", model: Path, service: "Service", button: str) 
 
     with Console(config, model, port=0) as console:
         print(console.link, flush=True)
-        print(f"Open this link and press {button}. Ctrl-C ends.", file=sys.stderr)
+        print(f"Open this link and press {button}, in the Calibration panel. Ctrl-C ends.", file=sys.stderr)
         console.serve(service)
 
 

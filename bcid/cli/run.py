@@ -1,5 +1,6 @@
 """`bcid run`"""
 
+import logging
 import os
 import signal
 from typing import Annotated
@@ -44,4 +45,6 @@ def command(
     state.is_in_use = not for_calibration
     if untrained:  # somebody who sits still for a calibration has not asked to drive
         state.arming.only_on_request()
+    if for_calibration and settings.recording:
+        logging.getLogger(__name__).info("Only calibrations are recorded until it is first armed.")
     serve(state)

@@ -49,7 +49,7 @@ def command(
             parts[name] = stack.enter_context(Child(*arguments))
             if not await_ready(parts, service):
                 return
-        print(parts["console"].output.take_lines()[-1].decode(), flush=True)
+        print(parts["console"].output.take_lines()[-1], flush=True)
         print("Open this link in a browser. Ctrl-C ends everything.", file=sys.stderr)
         supervise(parts, service)
 

@@ -160,7 +160,7 @@ class Jobs:
                 raise RunError("No page is showing the cues. Keep the console in front while calibrating.")
 
     def _train(self, recording: Path) -> str:
-        self._outcome = (f"Training on {recording.name}…", False)
+        self._outcome = (f"Training on {recording.name}, which can take a minute…", False)
         summary = train_apart(self._config, recording, self._model, self._stop)
         return f"{summary['verdict']}\n{summary['saved']}"
 

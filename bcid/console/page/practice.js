@@ -7,6 +7,11 @@ import { drawHand } from "./hand.js";
 const DEVICES = [["virtual-chair", $("chair"), drawChair], ["virtual-hand", $("hand"), drawHand]];
 const eased = new Map();
 
+// A calibration leaves the page at its verdict, from where the device would move unseen.
+$("arm").addEventListener("click", () => {
+  if (DEVICES.some(([, figure]) => !figure.hidden)) scrollTo({ top: 0 });
+});
+
 /** Reports come less often than frames, so the picture glides towards the latest. */
 function ease(driver, state) {
   const shown = eased.get(driver) ?? { ...state };

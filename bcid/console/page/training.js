@@ -9,6 +9,7 @@ $("without").onclick = async () => {
   if (await command("without")) $("outcome").parentElement.scrollIntoView({ block: "end" });
 };
 $("back").onclick = () => command("back");
+$("first-calibration").onclick = () => $("calibrate").click();
 
 let hasEarlier = false;
 
@@ -33,7 +34,7 @@ function showOffers(status, free) {
   $("without").disabled = $("advised-refresh").disabled = !free;
 }
 
-export function showTraining({ status, live, trusted, job, protocol, refresh, simulated_speed }) {
+export function showTraining({ status, decision, live, trusted, job, protocol, refresh, simulated_speed }) {
   setText($("verdict"), status?.model ? status.model.verdict ?? "" : "No model is loaded.");
   setText($("model"), describeModel(status?.model));
   const hurry = status?.simulation && simulated_speed ? `, simulated at ${simulated_speed} times the pace` : "";
@@ -41,6 +42,9 @@ export function showTraining({ status, live, trusted, job, protocol, refresh, si
   setText($("refresh-protocol"), `Update this model: ${refresh}${hurry}`);
   const free = trusted && live.status && !job.busy && status.state !== "calibrating";
   $("calibrate").disabled = !free;
+  // On a laptop the Calibration panel is below the fold, and it is all that a newcomer can use.
+  $("untrained").hidden = !free || decision?.hold !== "no-model" || status.faults.length > 1;
+  setText($("first-protocol"), `A calibration shows ${protocol}${hurry}.`);
   $("refresh").disabled = !free || !status.model;
   $("back").disabled = !free || !hasEarlier;
   showOffers(live.status ? status : null, free);

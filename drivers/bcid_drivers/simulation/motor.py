@@ -38,7 +38,7 @@ LIMBS = {
     "feet|foot|leg|step|walk|足|脚|歩": (-0.15, 1.0, -0.15),
     "left|左": (0.1, -0.1, 1.0),
     "right|右": (1.0, -0.1, 0.1),
-    "hands|fists|both|両": (1.0, -0.1, 1.0),
+    "hands|fists|arm|both|両": (1.0, -0.1, 1.0),
 }
 
 
