@@ -14,10 +14,12 @@ import tempfile
 from contextlib import contextmanager
 from pathlib import Path
 
+import psutil
 from playwright.sync_api import expect
 
 from bcid_drivers.harness.processes import free_port, wait_until
 from tests.support.browser import browser_at
+from tests.support.children import has_ended
 
 CONFIG = "simulated.toml"
 
@@ -31,16 +33,19 @@ def status():
 
 
 @contextmanager
-def page_of_up(browser):
+def page_of_up(browser, ending=signal.SIGINT):
     with subprocess.Popen([PROGRAM, "up", CONFIG], stdout=subprocess.PIPE, text=True) as up:
         try:
             page = browser.new_page(viewport={"width": 1366, "height": 768})
             page.goto(up.stdout.readline().strip())
+            parts = psutil.Process(up.pid).children()
             yield page
             page.close()
         finally:
-            up.send_signal(signal.SIGINT)
-    assert up.returncode == 0
+            up.send_signal(ending)
+    assert up.returncode == (-ending if ending == signal.SIGKILL else 0)
+    assert len(parts) == 3
+    wait_until(lambda: all(map(has_ended, parts)))
 
 
 def look(page, step):
@@ -98,7 +103,7 @@ def main():
             (calibration,) = Path("recordings").glob("*.vhdr")
             drive(page)
         assert len(list(Path("recordings").glob("*.vhdr"))) == 2, "the drive is recorded too"
-        with page_of_up(browser) as page:
+        with page_of_up(browser, ending=signal.SIGKILL) as page:
             expect(page.locator("#model")).to_contain_text("simulated.bcid")
             look(page, "6-next-start")
 

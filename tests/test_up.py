@@ -1,4 +1,4 @@
-"""`bcid up`, with its real processes."""
+"""`bcid up`, with its real processes. tests/installed.py also takes it through a calibration, Ctrl-C and kill -9."""
 
 import signal
 import socket
@@ -16,6 +16,7 @@ from bcid.bus.client import Control, Refused
 from bcid.cli._ctl import read_bus
 from bcid_drivers.harness.daemon import write_config
 from bcid_drivers.harness.processes import BCID, bcid, wait_until
+from tests.support.children import has_ended
 
 ACTUATORS = {"chair": {"driver": "virtual-chair"}, "lines": {"driver": "log"}}
 LIGHTS = {
@@ -47,12 +48,6 @@ def arm(rig):
             return rig.control.request("arm", 60)
 
     wait_until(armed)
-
-
-def has_ended(part):
-    with suppress(psutil.NoSuchProcess):
-        return part.status() == psutil.STATUS_ZOMBIE
-    return True
 
 
 def test_it_drives_and_a_closed_terminal_ends_the_actuators_first(tmp_path):
@@ -89,12 +84,6 @@ def test_a_child_that_ignores_sigterm_does_not_outlive_a_killed_parent():
     )
     # The system closes a killed parent's end of the pipe, as `input` does here.
     assert subprocess.run([sys.executable, "-c", stubborn], input=b"").returncode == -signal.SIGKILL
-
-
-def test_no_part_outlives_kill_9(tmp_path):
-    with up(tmp_path, actuators=ACTUATORS, **LIGHTS) as rig:
-        rig.process.kill()
-        wait_until(lambda: all(map(has_ended, rig.parts.values())))
 
 
 @pytest.mark.parametrize("wrong", ["bus", "actuator"])

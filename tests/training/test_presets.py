@@ -27,6 +27,13 @@ def window_of(config):
     return getattr(config.decoder, "window", None) or 1
 
 
+def cues_to_learn_from(config):
+    """Of each class: far fewer than the preset asks for, to be quick."""
+    if config.path.stem == "paper-rd-rllgmn":
+        return 8  # with no shrinkage, it needs more
+    return 4 if config.decoder.signal == "motor" else 3
+
+
 def electrodes_for(decoder):
     if decoder.signal == "emg":
         return 8
@@ -59,11 +66,7 @@ def accuracy_on_unseen_cues(config):
     """How often the cued class is the most probable late in a cue, in signal with other noise."""
     model = train(
         config,
-        [
-            with_each_marker_in_turn(
-                config, simulate(config, 4 if config.decoder.signal == "motor" else 3, seed=0)
-            )
-        ],
+        [with_each_marker_in_turn(config, simulate(config, cues_to_learn_from(config), seed=0))],
     ).model
     unseen = simulate(config, ceil(UNSEEN_CUES / len(config.classes)), seed=1)
     ticks = [tick for tick in ticks_of(config, model, unseen) if tick.probabilities]
