@@ -35,7 +35,7 @@ def await_ready(parts: Parts, service: Service) -> bool:
 
 def supervise(parts: Parts, service: Service) -> None:
     """Until told to stop, or until one part ends. Then end them all, the last one started first."""
-    with _passing_on_output(parts):
+    with _passing_on_output(parts, service):
         service.ready()
         while not service.stopping and all(child.process.poll() is None for child in parts.values()):
             service.alive()
@@ -54,9 +54,9 @@ def supervise(parts: Parts, service: Service) -> None:
             raise RunError(f"The {name} did not end in good order: it {_how_it_ended(status)}.")
 
 
-def _is_news(line: str) -> bool:
-    """The daemon starts before the bridge, and misses it meanwhile."""
-    return NO_BRIDGE not in line
+def _is_news(line: str, is_ending: bool = False) -> bool:
+    """The daemon starts before the bridge and ends after it, and both times asks for one."""
+    return NO_BRIDGE not in line and not (is_ending and "Start `bcid actuate`" in line)
 
 
 def _how_it_ended(status: int) -> str:
@@ -64,7 +64,7 @@ def _how_it_ended(status: int) -> str:
 
 
 @contextmanager
-def _passing_on_output(parts: Parts) -> Iterator[None]:
+def _passing_on_output(parts: Parts, service: Service) -> Iterator[None]:
     """From a thread, so that a terminal that takes no more text cannot keep the parts from being ended."""
     done = threading.Event()
 
@@ -73,7 +73,7 @@ def _passing_on_output(parts: Parts) -> Iterator[None]:
             for line in child.output.take_lines():
                 _write(STDOUT, line)
             for line in child.log.take_lines():
-                if _is_news(line):
+                if _is_news(line, service.stopping):
                     _write(STDERR, f"{name}: {line}")
 
     def keep_passing_on() -> None:
