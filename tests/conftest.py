@@ -9,10 +9,22 @@ from hypothesis import settings
 os.environ["LSLAPICFG"] = str(Path(__file__).with_name("lsl_api.cfg"))
 os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
 
+# Hundreds of processes are started, and each would compile the package's source anew.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+
 pytest.register_assert_rewrite("tests.support", "bcid_drivers.harness")
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_sessionstart(session):
+    """Fill the kernels' cache once, before the workers start and each compiles them all."""
+    if session.config.getoption("numprocesses", None):
+        from bcid.pipeline import compile_kernels
+
+        compile_kernels()
 
 
 @pytest.hookimpl(wrapper=True)

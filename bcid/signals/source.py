@@ -21,12 +21,11 @@ class Source(ABC):
     the stall timer and the back-off, so a driver neither retries nor judges silence.
 
     `Settings` is the model of its table, by default with no keys. `settings` and `task` are what it was made with.
+    `open` may set `not_signal`, for `bcid check`: the role of each column that it leaves out, by name.
     """
 
     Settings: ClassVar[type[settings.Settings]] = settings.Settings
-    not_signal: Mapping[
-        str, str
-    ] = {}  # for `bcid check`, once open: each column that is left out, and its role
+    not_signal: Mapping[str, str] = {}
 
     def __init__(self, settings: Any, task: Task) -> None:
         """Touch no device here. Raise `InputError` for what no retry can mend."""

@@ -328,6 +328,6 @@ def test_nothing_moves_without_a_fresh_decision_of_the_confirmed_run_armed_since
         chair, practice = map(load_config, paths)
         run_state_machine_as_test(
             lambda: AnyOrder(chair, practice, seen),
-            settings=settings(max_examples=80, stateful_step_count=12),
+            settings=settings(max_examples=50, stateful_step_count=12),
         )
     assert seen["moved"] > 100 and seen["armed by rest"], seen

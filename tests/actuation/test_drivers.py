@@ -81,7 +81,13 @@ def test_only_drivers_that_say_so_count_as_harmless(tmp_path):
     config = load_config(
         write_config(tmp_path / "c.toml", actuators={name: {"driver": name} for name in drivers})
     )
-    assert config.body_movers() == ["rosbridge", "sabertooth", "serial", "a-plugin-on-another-machine"]
+    assert config.body_movers() == [
+        "rosbridge",
+        "sabertooth",
+        "serial",
+        "switches",
+        "a-plugin-on-another-machine",
+    ]
 
 
 def test_a_port_that_is_absent_taken_or_pulled_says_so(motors, make):

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from bcid import api
 from bcid.config import load_config
 from bcid.control.controller import INTERRUPTED
 from bcid.errors import InputError
@@ -58,14 +59,14 @@ def replayed(config, recording):
         ({"wake": ["back", "forward"], "sleep_after": 4}, []),
     ],
 )
-def test_replay_prints_the_commands(tmp_path, control, expected):
+def test_replay_gives_the_commands(tmp_path, control, expected):
     script, noise = ["rest", "back", "rest", "forward", "rest", "forward", "rest"], np.random.default_rng(0)
     samples = np.concatenate([gaze(target, 0, 3 * RATE, noise) for target in script])
     write_recording(
         tmp_path / "r.vhdr", Recording(STREAM, len(samples), lambda start, stop: samples[start:stop])
     )
     config = write_config(tmp_path / "c.toml", decoder=DECODER, classes=CLASSES, control=control)
-    decisions = replayed(config, tmp_path / "r.vhdr")
+    decisions = [vars(decision) for decision in api.replay(config, tmp_path / "r.vhdr")]
     runs = [(command, len(list(run)) / 32) for command, run in groupby(each["command"] for each in decisions)]
     assert [run for run in runs if run[0]] == [
         (name, pytest.approx(seconds, rel=0.25)) for name, seconds in expected

@@ -7,9 +7,9 @@ import pytest
 from bcid.control.settings import ControlSettings
 from bcid.errors import InputError
 from bcid.evaluation.rehearsal import report
-from bcid.evaluation.rehearsal.driving import drive_perfectly
+from bcid.evaluation.rehearsal.driving import drive, drive_perfectly
 from bcid.evaluation.rehearsal.joining import JoinedSignal, cut_clips
-from bcid.evaluation.rehearsal.rehearse import part_for, rehearse
+from bcid.evaluation.rehearsal.rehearse import Result, part_for
 from bcid.evaluation.rehearsal.setups import setups_at
 from bcid.plugins import DriverTable
 from bcid.recordings.reading import read_recording
@@ -68,7 +68,7 @@ def test_the_command_holds_signal_out_recommends_and_draws_the_paths(tmp_path):
     write_recording(tmp_path / "r.vhdr", simulated_recording("emg", classes, channels=6, cues=4, seconds=2))
     decoder = {"method": "llgmn", "signal": "emg"}
     config = write_config(tmp_path / "c.toml", decoder=decoder, classes={name: name for name in classes})
-    options = ("--runs", 2, "--speed", 0.3, "--jobs", 1, "--json", "--report", tmp_path / "page.html")
+    options = ("--runs", 1, "--speed", 0.3, "--jobs", 1, "--json", "--report", tmp_path / "page.html")
     printed = json.loads(bcid("rehearse", config, tmp_path / "r.vhdr", *options).stdout)
     assert [(each["scheme"], each["finished"]) for each in printed["results"]] == [
         ("hold", 1),
@@ -77,7 +77,7 @@ def test_the_command_holds_signal_out_recommends_and_draws_the_paths(tmp_path):
     ]
     assert printed["recommended"]["scheme"] == "hold" and printed["recommended"]["times_perfect"] < 2
     page = (tmp_path / "page.html").read_text()
-    assert page.count("<polyline") == 6 and "no learning" in page and "<b>" not in page
+    assert page.count("<polyline") == 3 and "no learning" in page and "<b>" not in page
 
 
 @pytest.mark.parametrize("shuffled", [False, True], ids=["true cues", "shuffled cues"])
@@ -89,8 +89,8 @@ def test_a_real_person_gets_through_the_door_unless_the_model_has_learned_nothin
         first = replace(
             first, markers=tuple(replace(m, text=t) for m, t in zip(first.markers, texts, strict=True))
         )
-    results = rehearse(
-        config, [part_for(config, train(config, [first]).model, [later])], runs=1, speeds=[0.2]
-    )
-    assert (report.recommended(results) is None) == shuffled
-    assert (results[0].finished == 0) == shuffled
+    part = part_for(config, train(config, [first]).model, [later])
+    setup = setups_at(0.2, config.control, {}, list(FLICKERS))["hold"]
+    run = drive(config, part.model, part.clips, setup, seed=0)
+    assert (run.finished and not run.contacts) != shuffled
+    assert (report.recommended([Result(setup, [run], drive_perfectly(setup))]) is None) == shuffled

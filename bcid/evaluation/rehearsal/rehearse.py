@@ -1,5 +1,6 @@
 """Could this person get through a door? Seeded runs of the course, for each scheme and speed."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import mean, median
@@ -7,6 +8,7 @@ from typing import Any, NamedTuple
 
 import joblib
 
+from bcid.control.settings import ControlSettings
 from bcid.decoders.model_file import Model
 from bcid.errors import InputError, listed
 from bcid.evaluation.evaluate import trace_of
@@ -18,7 +20,7 @@ from bcid.evaluation.rehearsal.pilot import Setup
 from bcid.evaluation.rehearsal.setups import setups_at
 from bcid.recordings.recording import Recording
 from bcid.task import REST
-from bcid.training.control import control_figures
+from bcid.training.control import ControlFigures, control_figures
 from bcid.training.cues import find_cues, require_markers
 from bcid.training.dataset import require_distinct
 from bcid.training.scores import Trace, joined
@@ -26,6 +28,7 @@ from bcid.training.train import Progress
 
 SPEEDS = (0.5, 0.3, 0.2)  # metres a second
 RELIABLY = 0.9  # of the runs
+_STARTS_PER_OFFER = 3  # an offer lasts this many times the person's usual time to start
 _OF_SOME_USE = (
     1 / 3
 )  # of its commands caught; rather than wait for a worse turn, a driver goes the other way round
@@ -73,6 +76,7 @@ class Result:
             "speed": self.setup.linear,
             "turning": self.setup.angular,
             "ramp": self.setup.ramp,
+            "period": self.setup.control.period if self.setup.control.scheme == "scan" else None,
             "classes": dict(self.setup.classes),
             "runs": len(self.runs),
             "finished": self.finished,
@@ -118,8 +122,10 @@ def rehearse(
     progress: Progress | None = None,
 ) -> list[Result]:
     """The runs take the `parts` in turn. Without `speeds`, a scheme slows down for as long as that may help."""
-    motions, ladder = _best_first(parts), sorted(set(speeds), reverse=True) or SPEEDS
-    by_speed = [setups_at(speed, config.control, config.actuators, motions) for speed in ladder]
+    figures = control_figures(joined([trace for part in parts for trace in part.traces]))
+    control, motions = _with_time_to_answer(config.control, figures), _best_first(figures)
+    ladder = sorted(set(speeds), reverse=True) or SPEEDS
+    by_speed = [setups_at(speed, control, config.actuators, motions) for speed in ladder]
     results = []
     for number, scheme in enumerate(by_speed[0]):
         for rung, setups in enumerate(by_speed):
@@ -162,8 +168,16 @@ def _has_every_class(config: RehearsalConfig, recordings: Sequence[Recording]) -
     return cued == set(config.classes)
 
 
-def _best_first(parts: Sequence[Part]) -> list[str]:
+def _best_first(figures: ControlFigures) -> list[str]:
     """The motions, by the share of their commands that is caught. Beyond the best two, only those of some use."""
-    caught = control_figures(joined([trace for part in parts for trace in part.traces])).caught_by_class
+    caught = figures.caught_by_class
     ranked = sorted(caught, key=caught.__getitem__, reverse=True)
     return ranked[:2] + [name for name in ranked[2:] if caught[name] >= _OF_SOME_USE]
+
+
+def _with_time_to_answer(control: ControlSettings, figures: ControlFigures) -> ControlSettings:
+    """Offers last longer for a person whose commands come late, unless the config says how long."""
+    if "period" in control.model_fields_set:
+        return control
+    needed = math.ceil(_STARTS_PER_OFFER * (figures.seconds_to_start or 0))
+    return control.model_copy(update={"period": max(control.period, needed)})

@@ -41,7 +41,7 @@ def verdict(results: Sequence[Result]) -> str:
             "Record more cues, or try another signal."
         )
     runs = len(best.runs)
-    advice = f"{_title(best)} and {best.setup.angular:g} rad/s, a ramp of {best.setup.ramp:g} s, and {_steering(best)}"
+    advice = f"{_title(best)}, {best.setup.angular:g} rad/s and a ramp of {best.setup.ramp:g} s, with {_steering(best)}"
     figures = f"{best.finished * runs:.0f} of {runs} runs finished, and {best.clean * runs:.0f} of them touched no wall"
     if best.clean >= RELIABLY:
         return f"Recommended: {advice}. {figures}."
@@ -94,7 +94,9 @@ def _title(result: Result) -> str:
 
 def _steering(result: Result) -> str:
     if result.setup.control.scheme == "scan":
-        return f'"{result.setup.control.switch}" as the switch'
+        return (
+            f'"{result.setup.control.switch}" as the switch and a period of {result.setup.control.period:g} s'
+        )
     return ", ".join(f'"{name}" for {manoeuvre}' for manoeuvre, name in result.setup.classes.items())
 
 

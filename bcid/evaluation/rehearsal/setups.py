@@ -8,7 +8,9 @@ from bcid.evaluation.rehearsal.pilot import Setup
 from bcid.evaluation.rehearsal.route import FORWARD, LEFT, MANOEUVRES, RIGHT
 from bcid.plugins import DriverTable
 
-_TURNING = 1.0  # radians a second for each metre a second, as in a chair's default limits
+# Radians a second for each metre a second. The first is as in a chair's default limits.
+# Under `scan`, a turn that falls short costs a whole round of offers.
+_TURNING, _TURNING_BY_SCAN = 1.0, 1.5
 
 
 def setups_at(
@@ -25,7 +27,9 @@ def setups_at(
         for scheme in ("hold", "step"):
             settings = control.model_copy(update={**times, "scheme": scheme})
             setups[scheme] = Setup(settings, classes, speed, _TURNING * speed)
-    return setups | {"scan": Setup(scan, dict.fromkeys(MANOEUVRES, switch), speed, _TURNING * speed)}
+    return setups | {
+        "scan": Setup(scan, dict.fromkeys(MANOEUVRES, switch), speed, round(_TURNING_BY_SCAN * speed, 3))
+    }
 
 
 def _steering(actuators: Mapping[str, DriverTable], motions: Sequence[str]) -> dict[str, str]:
