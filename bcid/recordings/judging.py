@@ -13,6 +13,7 @@ from bcid.errors import listed
 from bcid.recordings.formats.table import Table
 from bcid.signals.columns import Column, Role, judged_by_content, with_roles
 from bcid.signals.names import site
+from bcid.signals.roles import is_held, wanders
 from bcid.signals.stream import MICROVOLTS
 from bcid.signals.units import standard_unit
 
@@ -20,6 +21,7 @@ log = logging.getLogger(__name__)
 
 _OPENING = 1024  # samples
 _MOST_PIECES = 64  # of a column that is scanned for labels
+_GLANCES, _GLANCE = 32, 128  # how many stretches of a held column are looked at, and their samples
 _LIKELY_SIZES = (0.5, 5000)  # the standard deviation of EEG or EMG, in microvolts
 _POSSIBLE_SIZES = (0.1, 10_000)
 
@@ -39,12 +41,13 @@ def judged_columns(path: Path, table: Table, roles: Mapping[str, Role]) -> list[
         log.warning(
             "%s: by their values, these are no signal: %s. reading.roles overrules this.", path, listed(names)
         )
-    if names := [after.name for before, after in changed if before.role != "signal"]:
+    if names := [after.name for before, after in changed if "signal" not in (before.role, after.role)]:
         warn_of_analog(path, names)
     return [replace(column, known_role=column.role) for column in judged]
 
 
 def warn_of_analog(path: Path, names: list[str]) -> None:
+    """Says that these columns, though named like triggers or labels, give no markers."""
     quoted = listed(f'"{name}"' for name in names)
     log.warning(
         "%s: these are analog, not codes, and give no markers: %s. reading.roles overrules this.",
@@ -54,13 +57,21 @@ def warn_of_analog(path: Path, names: list[str]) -> None:
 
 
 def _telling_stretch(table: Table, index: int, column: Column, opening: Array) -> Array:
-    """A label or a trigger may keep its first value for minutes, so a quiet column is read on until it changes."""
+    """The values to judge a column by, which are its opening unless that is quiet."""
     may_be_labels = column.role == "signal" and not (column.is_voltage or site(column.name))
-    if (
-        column.known_role
-        or not (may_be_labels or column.role == "trigger")
-        or _differing(opening, opening[0]).any()
-    ):
+    if column.known_role or not (may_be_labels or column.role == "trigger"):
+        return opening
+    stretch = _first_change(table, index, opening)
+    if may_be_labels and is_held(stretch):  # as is an electrode while it is railed, or a muscle at rest
+        for start in range(0, table.length - _GLANCE, max(_GLANCE, table.length // _GLANCES)):
+            if wanders(later := table.read(start, start + _GLANCE, [index])[:, 0]):
+                return later
+    return stretch
+
+
+def _first_change(table: Table, index: int, opening: Array) -> Array:
+    """A label or a trigger may keep its first value for minutes, so a quiet column is read on until it changes."""
+    if _differing(opening, opening[0]).any():
         return opening
     for start, values in islice(table.scan(index), _MOST_PIECES):
         if (differing := _differing(values, opening[0])).any():

@@ -3,14 +3,12 @@
 from pathlib import Path
 
 import mne
-import numpy as np
 
 from bcid.errors import InputError
-from bcid.recordings.formats.through_mne import _FIF_UNITS, _table
+from bcid.recordings.formats.through_mne import table_of_raw
 from bcid.recordings.reading import recording_of
 from bcid.recordings.recording import Recording
 from bcid.recordings.settings import ReadingSettings
-from bcid.signals.columns import Column
 
 
 def from_raw(raw: object, number: int, settings: ReadingSettings) -> Recording:
@@ -21,10 +19,4 @@ def from_raw(raw: object, number: int, settings: ReadingSettings) -> Recording:
             "mne.io.RawArray makes a Raw of an array."
         )
     name = Path(raw.filenames[0] or f"Raw {number}")
-    columns = [
-        Column(channel["ch_name"], _FIF_UNITS.get(channel["unit"], ""), kind)
-        for channel, kind in zip(raw.info["chs"], raw.get_channel_types(), strict=True)
-    ]
-    return recording_of(
-        _table(name, "a Raw", raw, columns, np.ones(len(columns))), name, settings, is_file=False
-    )
+    return recording_of(table_of_raw(name, "a Raw", raw), name, settings, is_file=False)

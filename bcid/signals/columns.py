@@ -10,7 +10,15 @@ import numpy as np
 from bcid.arrays import Array, Samples
 from bcid.signals.names import canonical, site
 from bcid.signals.roles import Role as Role
-from bcid.signals.roles import is_analog, is_held, role_of_name, role_of_ramp
+from bcid.signals.roles import (
+    belies_its_name,
+    is_ambiguous,
+    is_analog,
+    is_held,
+    role_of_name,
+    role_of_ramp,
+    wanders,
+)
 from bcid.signals.stream import MICROVOLTS, Channel, Marker, StreamInfo
 from bcid.signals.units import standard_unit
 
@@ -33,6 +41,16 @@ class Column:
     def is_voltage(self) -> bool:
         """Whether its unit is volts, with any prefix and in any spelling."""
         return standard_unit(self.unit)[0] == MICROVOLTS
+
+    @property
+    def may_be_misnamed(self) -> bool:
+        """Whether only a name such as "Index" or "Alpha" keeps it from being signal, so that its values decide."""
+        return (
+            not self.known_role
+            and self.role != "signal"
+            and is_ambiguous(self.name)
+            and not role_of_name(self.kind)
+        )
 
 
 def with_names(columns: Sequence[Column]) -> list[Column]:
@@ -65,7 +83,7 @@ def judged_by_content(columns: Sequence[Column], values: Sequence[Array]) -> lis
     named = with_names(columns)
     found = [_role_of_content(column, stretch) for column, stretch in zip(named, values, strict=True)]
     some_signal = any(
-        column.role == "signal" and role is None and is_analog(stretch)
+        (role or column.role) == "signal" and is_analog(stretch)
         for column, role, stretch in zip(named, found, values, strict=True)
     )
     return [
@@ -79,9 +97,21 @@ def _role_of_content(column: Column, values: Array) -> Role | None:
         return None
     if column.role in ("trigger", "label"):
         return "other" if is_analog(values) else None
+    if column.role == "status":
+        return "other" if wanders(values) else None
+    if column.may_be_misnamed:
+        return "signal" if belies_its_name(column.name, values, column.is_voltage) else None
     if column.role != "signal" or site(column.name):
         return None
-    return role_of_ramp(values) or ("other" if not column.is_voltage and is_held(values) else None)
+    ramp = role_of_ramp(values)
+    if column.is_voltage:  # which may drift, but not by equal steps
+        return ramp if ramp == "counter" or (ramp and _has_equal_steps(values)) else None
+    return ramp or ("other" if is_held(values) else None)
+
+
+def _has_equal_steps(values: Array) -> bool:
+    steps = np.diff(values)
+    return bool(np.ptp(steps) < 0.05 * np.median(steps))
 
 
 def lsl_column(label: str, unit: str, kind: str) -> Column:

@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from bcid.arrays import Array
+from bcid.signals.names import site
 
 Role = Literal["signal", "trigger", "status", "label", "counter", "clock", "other"]
 
@@ -46,17 +47,19 @@ _WHOLE_NAMES: dict[Role, re.Pattern[str]] = {
         r"(s|secs?|seconds|ms|msec|millis|us|ns|formatted|\d+hz)?|時[間刻]"
     ),
     "other": re.compile(
-        r"mkidx|battery(level|percent|voltage)?|validation(indicator)?|notused|subframe|interpolated|sync"
-        r"|headbandon|rawcq|poorsignal|attention|meditation|rssi"
+        r"mkidx|battery(level|percent|pct|voltage)?|validation(indicator)?|notused|subframe|interpolated|sync"
+        r"|headbandon|rawcq|poorsignal|attention|meditation|rssi|sampl(e|ing)rate|srate|sfreq"
         r"|(marker|event)(index|type|date|duration|time)"
-        r"|(trial|subject|participant|session|run|block|epoch|(re)?rep(etition)?|id)(id|no|number)?"
+        r"|(trial|subj(ect)?|participant|session|run|block|epoch|(re)?rep(etition)?|id)(id|no|number)?"
         rf"|{_LABEL_IN_OTHER_FORM.pattern}"
     ),
 }
 # What a headset works out for each electrode: contact quality, band powers and other scores.
-_DERIVED_WORD = re.compile(
-    r"cq|hsi|contact|quality|impedances?|pow|power|psd|(low|high|mid)?(delta|theta|alpha|beta|gamma)[lh12]?"
-)
+_SCORE_WORD = re.compile(r"cq|hsi|quality|impedances?|psd")
+# These are scores too, unless they name an electrode, a muscle or a grip.
+_AMBIGUOUS_WORD = re.compile(r"contact|pow|power|(low|high|mid)?(delta|theta|alpha|beta|gamma)[lh12]?")
+_MUSCLE_WORD = re.compile(r"s?emg\d*|grip|grasp")
+_AMBIGUOUS_NAMES = ("index", "sample", "run")
 _EMOTIV_GROUP = re.compile(r"(eq|pm|mc|fe|mot)\.")
 _SHORTEST_HOLD = 8  # samples
 
@@ -68,8 +71,29 @@ def role_of_name(name: str) -> Role | None:
     for role, pattern in _WHOLE_NAMES.items():
         if pattern.fullmatch(letters):
             return role
-    derived = _EMOTIV_GROUP.match(plain) or any(map(_DERIVED_WORD.fullmatch, re.split(r"[\W_]+", plain)))
-    return "other" if derived else None
+    is_of_muscle = _has_word(name, _MUSCLE_WORD)
+    return (
+        "other" if _names_a_score(name) or (_has_word(name, _AMBIGUOUS_WORD) and not is_of_muscle) else None
+    )
+
+
+def is_ambiguous(name: str) -> bool:
+    """Whether people also give this name to an electrode, as "Index" for a finger. "Alpha_TP9" is a band's."""
+    if _plain(name) in _AMBIGUOUS_NAMES:
+        return True
+    return _has_word(name, _AMBIGUOUS_WORD) and not (_names_a_score(name) or any(map(site, words_of(name))))
+
+
+def belies_its_name(name: str, values: Array, is_voltage: bool) -> bool:
+    """Whether the values under an ambiguous name are an electrode's. A power also wanders, but not about 0."""
+    if not wanders(values):
+        return False
+    return is_voltage or _plain(name) in _AMBIGUOUS_NAMES or bool(0.3 < np.mean(values < 0) < 0.7)
+
+
+def words_of(name: str) -> list[str]:
+    """In lower case: "AlphaPower_F3" gives alpha, power and f3."""
+    return re.split(r"[\W_]+", _plain(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", name)))
 
 
 def names_a_label(name: str) -> bool:
@@ -84,13 +108,15 @@ def role_of_ramp(values: Array) -> Role | None:
     values = values.astype(np.float64)
     steps = np.diff(values)
     step, whole = float(np.median(steps)), is_whole(values)
-    if whole and step >= 1 and np.mean(steps == step) > 0.85:
-        return "counter"
-    rise = values[-1] - values[0]
-    if steps.min() < 0 or np.count_nonzero(steps) < 8:
-        return None
-    if values[0] > 1e9:  # Unix time
+    only_rises = steps.min() >= 0 and np.count_nonzero(steps) >= 8
+    if only_rises and values[0] > 1e9:  # Unix time
         return "clock"
+    wraps = steps == -np.ptp(values)
+    if whole and step >= 1 and np.mean((steps == step) | wraps) > 0.85:
+        return "counter"
+    if not only_rises:
+        return None
+    rise = values[-1] - values[0]
     if np.abs(values - np.linspace(values[0], values[-1], len(values))).max() > 0.15 * rise:
         return None  # such as an amplifier that settles
     return "other" if whole else "clock"
@@ -102,7 +128,24 @@ def is_held(values: Array) -> bool:
     if len(values) < FEWEST_TO_JUDGE or not changes.any():
         return False
     runs = np.diff(np.flatnonzero(changes), prepend=-1, append=len(changes))
-    return bool(np.mean(runs >= _SHORTEST_HOLD) > 0.4)
+    return bool(np.mean(runs >= _SHORTEST_HOLD) > 0.4) and not _flickers(values, runs)
+
+
+def _flickers(values: Array, runs: Array) -> bool:
+    """A coarse converter at rest strays by one count for a moment. A trigger's pulses rise from 0."""
+    level = np.median(values)
+    strays = values[values != level] - level
+    is_brief = len(runs) > 4 and np.mean(runs <= 2) > 0.4
+    by_one_count = np.allclose(np.abs(strays), np.abs(strays[0]), rtol=0.1)
+    return bool(is_brief and by_one_count and (level != 0 or strays.min() < 0))
+
+
+def wanders(values: Array) -> bool:
+    """Whether values often rise and often fall, among many levels, as no counter's or label's do."""
+    if len(values) < FEWEST_TO_JUDGE:
+        return False
+    rises, falls = np.mean(values[1:] > values[:-1]), np.mean(values[1:] < values[:-1])
+    return bool(min(rises, falls) > 0.2 and len(np.unique(values)) > 4)
 
 
 def is_analog(values: Array) -> bool:
@@ -122,6 +165,14 @@ def _changes(values: Array) -> Array:
     missing = np.isnan(values)
     changes: Array = (values[1:] != values[:-1]) & ~(missing[1:] & missing[:-1])
     return changes
+
+
+def _names_a_score(name: str) -> bool:
+    return bool(_EMOTIV_GROUP.match(_plain(name))) or _has_word(name, _SCORE_WORD)
+
+
+def _has_word(name: str, word: re.Pattern[str]) -> bool:
+    return any(map(word.fullmatch, words_of(name)))
 
 
 def _plain(name: str) -> str:

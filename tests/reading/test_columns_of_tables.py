@@ -41,6 +41,26 @@ def test_a_model_finds_a_column_that_is_judged_no_signal(tmp_path):
     )
 
 
+def test_electrodes_with_the_names_of_other_columns_are_read(tmp_path):
+    recording = read(tmp_path, "Index,Run,Delta ant,T\n" + rows(lambda i, a, b: f"{a},{b},{a},{b}"), rate=100)
+    assert np.array_equal(whole(recording), np.tile(NOISE, 2).astype(np.float32))
+
+
+def test_an_electrode_that_opens_railed_is_signal(tmp_path):
+    content = "a,b\n" + rows(lambda i, a, b: f"{a},{b if i > 1500 else 187500 * (-1) ** (i // 200)}", 2000)
+    recording = read(tmp_path, content, rate=100)
+    assert (recording.stream.names, recording.markers) == (("a", "b"), ())
+
+
+def test_the_zeros_between_pulses_are_no_cue(tmp_path):
+    content = "a,code\n" + rows(lambda i, a, b: f"{a},{ {100: 1, 400: 2}.get(i, 0) }")
+    assert events(read(tmp_path, content, rate=100)) == [(100, "1"), (400, "2")]
+
+
+def test_a_header_of_floats_is_no_sample(tmp_path):
+    assert read(tmp_path, "0.0,1.0,2.0\n" + rows(lambda i, a, b: f"{a},{b},{a}"), rate=100).length == 600
+
+
 def test_a_label_that_first_changes_late_is_no_signal(tmp_path):
     recording = read(tmp_path, "a,y\n" + rows(lambda i, a, b: f"{a},{i // 2000}", 3000), rate=100)
     assert (recording.stream.names, events(recording)) == (("a",), [(0, "0"), (2000, "1")])
@@ -111,11 +131,12 @@ def test_a_bad_cell_in_a_late_block_is_named_by_its_line(tmp_path, small_blocks)
         read(tmp_path, long_table().replace("\n4.500,", "\noops,"))
 
 
-def test_the_file_source_reads_the_same_without_pyarrow(tmp_path, monkeypatch):
-    quick = read(tmp_path, MIXED, rate=100)
+@pytest.mark.parametrize("content", [MIXED, long_table(), long_table("  ")], ids=len)
+def test_the_file_source_reads_the_same_without_pyarrow(tmp_path, monkeypatch, small_blocks, content):
+    quick = read(tmp_path, content, rate=100)
     monkeypatch.delattr("bcid.recordings.formats.arrow.parse")
     slow = read_recording(quick.path, FileSettings(path=quick.path, rate=100))
-    assert np.array_equal(whole(slow), whole(quick)) and slow.markers == quick.markers
+    assert np.array_equal(whole(slow), whole(quick), equal_nan=True) and slow.markers == quick.markers
 
 
 def test_signal_is_kept_as_float32(tmp_path):

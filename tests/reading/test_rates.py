@@ -29,11 +29,39 @@ def timed(stamp, name="time", count=600):
         ("サンプリング周波数：５００Ｈｚ", 500),
         ("Sampling interval: 4 ms", 250),
         ("Sample period [µs] = 500", 2000),
+        ("Sampling rate: .25 kHz", 250),
+        ("Sampling rate: 0.002 MHz", 2000),
+        ("# 250 samples/s", 250),
+        ("Recorded at 2 kHz", 2000),
+        ("Downsampled from a sampling rate of 1000 Hz to 250 Hz", 250),
+        ("Frequency: 13 Hz, fs: 250", 250),
+        ("Accelerometer sampling rate: 50 Hz, EEG sampling rate: 250 Hz", 250),
+        ("Sampling rate: 1/4 kHz", None),
         ("heart rate: 60, notch frequency 50 Hz, samples: 640", None),
     ],
 )
 def test_a_rate_is_read_however_it_is_spelled(note, rate):
     assert stated_rate([note]) == rate
+
+
+@pytest.mark.parametrize(
+    ("name", "stamp"),
+    [
+        ("millis", lambda i: 1234 + 4 * i),
+        ("t_ms", lambda i: 4 * i),
+        ("Zeit [ms]", lambda i: 4 * i),
+        ("ts", lambda i: 1_700_000_000_000 + 4 * i),
+        ("Time (min)", lambda i: i / 15_000),
+        ("Elapsed time", lambda i: f"'1:{i / 250:06.3f}'"),
+    ],
+)
+def test_times_give_the_rate_under_other_names_and_in_other_units(tmp_path, name, stamp):
+    stream = read(tmp_path, timed(stamp, name)).stream
+    assert (stream.rate, stream.names) == (250, ("C3",))
+
+
+def test_whole_seconds_make_no_gap_in_a_last_second_that_is_not_full(tmp_path):
+    assert read(tmp_path, timed(lambda i: 1_700_000_000 + i // 128), rate=128).gaps == ()
 
 
 def test_a_title_row_may_state_the_rate(tmp_path):

@@ -8,11 +8,12 @@ from bcid.signals.names import canonical, site
 NOISE = np.random.default_rng(0).normal(0, 20, 500)
 COUNT = np.arange(500.0)
 NAMES = {
-    "signal": "C3|EEG.AF3|RAW_TP9|EMG 1|Ch4|A1|AUX_RIGHT|Deltoid|Triceps|Accelerometer X",
+    "signal": "C3|EEG.AF3|RAW_TP9|EMG 1|Ch4|A1|AUX_RIGHT|EMG Power Grip|Deltoid|Triceps|Accelerometer X",
     "counter": "EEG.Counter|Frame|frame_no|nSeq|Packet Count|Unnamed: 0",
     "clock": "Time:512Hz|TIME_STAMP_ms|OriginalTimestamp",
     "trigger": "MarkerValueInt|Event Id|EEG.MarkerHardware|STI 014",
-    "other": "CQ.AF3|CQ_T7|EQ.OVERALL|RAW_CQ|HSI_TP9|Alpha_AF7|POW.AF3.BetaL|C3 impedance|label_id|MarkerIndex",
+    "other": "CQ.AF3|CQ_T7|EQ.OVERALL|RAW_CQ|HSI_TP9|Alpha_AF7|POW.AF3.BetaL|C3 impedance|label_id|MarkerIndex|"
+    "AlphaPower|SignalQuality",
 }
 
 
@@ -46,6 +47,17 @@ def test_a_name_counts_for_more_than_a_type():
         (Column("x"), -1e4 * np.exp(-COUNT / 50), "signal"),
         (Column("x"), np.rint(NOISE / 20), "signal"),
         (Column("Cz"), COUNT, "signal"),
+        (Column("x"), COUNT % 4, "counter"),
+        (Column("x"), 128.0 + (COUNT % 40 == 7), "signal"),
+        (Column("x"), 1.0 * (COUNT % 40 == 7), "other"),
+        (Column("x", "uV"), 3 * COUNT + NOISE / 100, "signal"),
+        (Column("Index"), 512 + NOISE, "signal"),
+        (Column("Index"), COUNT % 256, "counter"),
+        (Column("Alpha"), NOISE, "signal"),
+        (Column("Alpha", "uV"), 4000 + NOISE, "signal"),
+        (Column("Alpha"), NOISE**2, "other"),
+        (Column("Alpha_TP9"), NOISE, "other"),
+        (Column("Status"), NOISE, "other"),
     ],
 )
 def test_values_give_a_role(column, values, role):

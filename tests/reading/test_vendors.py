@@ -171,3 +171,17 @@ def test_a_model_finds_its_channels_under_their_plain_names(tmp_path, vendor, ne
     np.testing.assert_allclose(
         whole(recording)[:, find_channels(needed, recording.stream)[0]], NOISE[:, 0], rtol=1e-6
     )
+
+
+@pytest.mark.parametrize(
+    ("title", "mark", "spare"),
+    [("OpenBCI Raw EEG Data", ",", 3), ("OpenBCI Raw EEG Data", ".", 11), ("OBCI SD Convert", ".", 3)],
+)
+def test_an_early_openbci_file_has_its_boards_eight_channels(tmp_path, title, mark, spare):
+    def line(i, a, b):
+        return ", ".join(
+            [str(i % 256), *(f"{value:.2f}".replace(".", mark) for value in [a, b] * 4 + [0] * spare)]
+        )
+
+    recording = read(tmp_path, f"%{title}\n%Sample Rate = 250.0 Hz\n" + rows(line))
+    assert np.array_equal(whole(recording), np.tile(NOISE, 4).astype(np.float32))

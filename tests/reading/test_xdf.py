@@ -115,3 +115,13 @@ def test_a_damaged_chunk_becomes_a_gap(tmp_path, caplog):
     recording = read(tmp_path, BOUNDARY.join(chunks))
     assert (recording.length, recording.gaps) == (500, (200,))
     assert "damaged at byte" in caplog.text
+
+
+def test_a_unicorns_unlabelled_stream_is_read_as_it_is_live(tmp_path):
+    counts = np.delete(np.arange(101), 70)
+    values = np.column_stack([np.tile(NOISE[:100], 7), np.full(100, 90), counts, np.ones(100)])
+    content = stream(1, "UN-2021.05.36", 500 + np.arange(100) / 250, values, 250, "Data")
+    recording = read(tmp_path, content)
+    assert [(c.name, c.unit) for c in recording.stream.channels] == [(f"Ch{n}", "uV") for n in range(1, 9)]
+    assert recording.gaps == (70,)
+    assert "Ch9" in read(tmp_path, content, plain=True).stream.names

@@ -109,3 +109,12 @@ def test_a_nameless_counter_and_an_analog_trigger_are_known_by_their_values(look
         assert '{ "Ch2" = "counter" }' in take(source, 256).blocks[-1].warnings[0]
     with pytest.raises(SourceError, match='no channel is named "Ch9"'):
         make_source("lsl", name=name, roles={"Ch9": "other"}).open()
+
+
+def test_a_fingers_electrode_named_index_is_signal(look_once, monkeypatch):
+    signal = outlet(name := unique("Hand"), [("Thumb",), ("Index",)])
+    look_once(name)
+    monkeypatch.setattr(lsl, "_WAIT_FOR_A_CHUNK", 30)
+    monkeypatch.setattr(_lsl_streams, "WAIT", 30)
+    with sending(signal, NOISE[:, :2].copy(), every=0.002), opened("lsl", name=name) as (_, stream):
+        assert stream.names == ("Thumb", "Index")

@@ -27,6 +27,7 @@ _QUANTITY = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)(\D*)")
 
 
 def read(path: Path, settings: ReadingSettings) -> Table:
+    """A .dat file's channels with their gains and offsets applied, and its states. Samples stay on disk."""
     size = path.stat().st_size
     with library_errors(path, "BCI2000"):
         first_line = decode(read_bytes(path, 0, min(size, 256)).partition(b"\n")[0])

@@ -2,7 +2,7 @@
 
 import logging
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 import numpy as np
 
@@ -19,11 +19,13 @@ _TITLE = re.compile(r'^"?[^\W\d]', re.MULTILINE)
 
 
 class Body:
+    """The rows below a header. A parser takes each regular block; the rest are read cell by cell."""
+
     def __init__(
-        self, sheet: Sheet, header: Header, numbers: set[int], words: set[int], quickly: bool
+        self, sheet: Sheet, header: Header, numbers: set[int], words: set[int], may_load_pyarrow: bool
     ) -> None:
         """Only the columns `numbers` and `words` are read."""
-        self._sheet, self._header, self._quickly = sheet, header, quickly
+        self._sheet, self._header, self._may_load_pyarrow = sheet, header, may_load_pyarrow
         self._numbers, self._words = set(numbers), set(words)
         columns = header.columns
         self._width = len(columns)
@@ -42,9 +44,7 @@ class Body:
             (line, text), following = following, next(texts, None)
             if following is None:
                 text = self._without_cut_line(line, text)
-            block = (self._quick(text) if self._quickly else None) or self._cell_by_cell(
-                list(self._sheet.rows_of(lines_of(text), line))
-            )
+            block = self._quick(text) or self._cell_by_cell(list(self._sheet.rows_of(lines_of(text), line)))
             self._empty_so_far = {i for i in self._empty_so_far & self._numbers if np.isnan(block[i]).all()}
             yield block
 
@@ -70,8 +70,10 @@ class Body:
         return text
 
     def _quick(self, text: str) -> dict[int, Array] | None:
-        from bcid.recordings.formats.arrow import parse
-
+        if self._may_load_pyarrow:
+            from bcid.recordings.formats.arrow import parse
+        else:
+            parse = _parse_with_numpy
         sheet, quoted = self._sheet, '"' in text
         if quoted and (' "' in text or text.count('"') % 2):
             return None
@@ -121,6 +123,21 @@ class Body:
                 f"{self._width} columns. Mend or delete that line."
             )
         return Row(row.line, row.cells + [""] * (self._width - len(row.cells)))
+
+
+def _parse_with_numpy(
+    text: str, width: int, numbers: Collection[int], words: Collection[int], delimiter: str, decimal_mark: str
+) -> dict[int, Array] | None:
+    """As `arrow.parse`, but slower, and it takes no quotes, decimal commas or missing numbers."""
+    if '"' in text or decimal_mark != "." or not text.strip():
+        return None
+    types = np.dtype([(str(i), np.float64 if i in numbers else object) for i in range(width)])
+    try:
+        rows = np.loadtxt(text.split("\n"), types, comments=None, delimiter=delimiter, ndmin=1)
+    except ValueError:
+        return None
+    block: dict[int, Array] = {i: np.fromiter(map(str.strip, rows[str(i)]), object) for i in words}
+    return block | {i: rows[str(i)] for i in numbers}
 
 
 def _has_blank_row(block: dict[int, Array]) -> bool:

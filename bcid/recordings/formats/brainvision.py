@@ -28,6 +28,7 @@ _TYPES = {"INT_16": "i2", "UINT_16": "u2", "INT_32": "i4", "IEEE_FLOAT_32": "f4"
 
 
 def read(path: Path, settings: ReadingSettings) -> Table:
+    """From the .vhdr at `path` and the two files that it names. Binary samples stay on disk."""
     header = _sections(path)
     common = header.get("common infos", {})
     if common.get("datatype", "TIMEDOMAIN").upper() != "TIMEDOMAIN":

@@ -16,19 +16,29 @@ from bcid.text import TextFile
 MISSING = {"", "n/a", "na", "#n/a", "null", "none"}
 COMMENT = re.compile(r'"?(?:%|#(?!N/A|[A-Z/0]+[!?]))')  # but not a spreadsheet's #REF!
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+OPENBCI = re.compile("OpenBCI|OBCI SD")
+_DECIMAL_COMMA = re.compile(r"(?<=\d),(?=\d)")
 _HEAD_LINES, _HEAD_LETTERS = 400, 1 << 21
 
 
 class Row(NamedTuple):
+    """Cells without their padding. Lines count from 1, and a quoted cell may span several."""
+
     line: int  # where it starts
     cells: list[str]
 
 
 class Sheet:
+    """A text file whose delimiter and comments are taken from its first lines. The rest stays on disk."""
+
     def __init__(self, path: Path) -> None:
         self.path = path
         self.file = TextFile(path)
+        self._has_commas_for_both = False
         opening = self._opening()
+        if _has_commas_for_both(opening):
+            self._has_commas_for_both = True
+            opening = self._opening()
         self.comments = [line for line in opening if COMMENT.match(line)]
         unquoted = (
             re.sub(r'"[^"]*"', "", line) for line in opening if line.strip() and not COMMENT.match(line)
@@ -51,13 +61,17 @@ class Sheet:
                 break
         return lines
 
+    def _texts(self) -> Iterator[str]:
+        for block in self.file.blocks():
+            yield _DECIMAL_COMMA.sub(".", block) if self._has_commas_for_both else block
+
     def _lines(self) -> Iterator[str]:
-        return (line for block in self.file.blocks() for line in lines_of(block))
+        return (line for block in self._texts() for line in lines_of(block))
 
     def blocks(self, first_line: int) -> Iterator[tuple[int, str]]:
         """The text from `first_line` on, in blocks of whole rows, each with the number of its first line."""
         line, held = 1, ""
-        for block in self.file.blocks():
+        for block in self._texts():
             if line < first_line:
                 *skipped, block = block.split("\n", first_line - line)
                 line += len(skipped)
@@ -71,6 +85,7 @@ class Sheet:
             yield line, held
 
     def rows(self) -> Iterator[Row]:
+        """From the top of the file, with the header but without blank rows and comments."""
         return self.rows_of(self._lines(), 1)
 
     def rows_of(self, lines: Iterable[str], first_line: int) -> Iterator[Row]:
@@ -115,7 +130,15 @@ class Sheet:
         return values
 
 
+def _has_commas_for_both(opening: list[str]) -> bool:
+    """In some locales OpenBCI's older GUI writes "1, -20,55, 3,10": only a space tells the two commas apart."""
+    if not any(COMMENT.match(line) and OPENBCI.search(line) for line in opening):
+        return False
+    return any(re.match(r"\d+, -?\d+,\d+, -?\d+,\d+, ", line) for line in opening)
+
+
 def to_number(cell: str) -> float | None:
+    """With a decimal point or comma. None for any other cell, an empty one too."""
     try:
         return float(cell.replace(",", ".").replace("−", "-"))
     except ValueError:
@@ -128,6 +151,7 @@ def is_digits(cell: str) -> bool:
 
 
 def filled_cells(rows: Sequence[Row], column: int) -> list[str]:
+    """The cells of one column, without those that are empty, "n/a" or the like, or beyond a short row."""
     return [cell for row in rows for cell in row.cells[column : column + 1] if cell.lower() not in MISSING]
 
 

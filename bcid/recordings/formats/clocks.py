@@ -13,17 +13,22 @@ from bcid.errors import InputError
 from bcid.recordings.formats.rates import SECONDS, SLOWEST_SIGNAL
 from bcid.recordings.formats.stamps import Pace, typical_step
 from bcid.signals.columns import Column
+from bcid.signals.roles import words_of
 
 log = logging.getLogger(__name__)
 
 _UNITS = {1.0: "seconds", 1e-3: "milliseconds", 1e-6: "microseconds", 1e-9: "nanoseconds"}
 _TIME_OF_DAY = re.compile(r"(\d{1,2}):(\d\d):(\d\d)(?:[.,:](\d+))?\s*([AP]M)?", re.IGNORECASE)
+_MINUTES_AND_SECONDS = re.compile(r"'?(\d{1,4}):(\d\d\.\d+)'?")
+_UNIT_WORDS = {**SECONDS, "min": 60.0, "minutes": 60.0}
 _DAY = 86400
 _EPOCH = datetime(1970, 1, 1)
 
 
 def moment(cell: str) -> float:
-    """Seconds from an ISO date, or else from the time of day in a date of any form. NaN for other words."""
+    """Seconds from an ISO date, from "1:02.500", or from the time of day in any date. NaN for other words."""
+    if match := _MINUTES_AND_SECONDS.fullmatch(cell):
+        return 60 * int(match[1]) + float(match[2])
     try:
         date = datetime.fromisoformat(cell)
         return (date - (_EPOCH.replace(tzinfo=UTC) if date.tzinfo else _EPOCH)).total_seconds()
@@ -34,6 +39,12 @@ def moment(cell: str) -> float:
     return 3600 * hours + 60 * int(match[2]) + float(f"{match[3]}.{match[4] or 0}")
 
 
+def stated_unit(column: Column) -> float | None:
+    """In seconds, as in "time (ms)", "t_ms" or "timeMs". None if neither its unit nor its name is one of time."""
+    last_word = [word for word in words_of(column.name) if word][-1:]
+    return _UNIT_WORDS.get(column.unit.lower()) or _UNIT_WORDS.get("".join(last_word))
+
+
 def in_seconds(path: Path, column: Column, values: Floats, rate: float | None) -> Floats | None:
     """None if the values are no usable times. `rate`, where one is claimed, tells a unit that is not stated."""
     known = np.isfinite(values)
@@ -41,8 +52,7 @@ def in_seconds(path: Path, column: Column, values: Floats, rate: float | None) -
         return None
     if not known.all():
         values = np.interp(np.arange(len(values)), np.flatnonzero(known), values[known])
-    last_word = re.split(r"[\s_.-]", column.name.lower())[-1]
-    unit = SECONDS.get(column.unit.lower()) or SECONDS.get(last_word) or _unit(path, column, values, rate)
+    unit = stated_unit(column) or _unit(path, column, values, rate)
     if not unit:
         return None
     times = values if unit == 1 else values * unit

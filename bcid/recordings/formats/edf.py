@@ -42,6 +42,7 @@ class _Signal:
 
 
 def read(path: Path, settings: ReadingSettings) -> Table:
+    """The channels of one rate, in physical units, and the annotations. Samples stay on disk."""
     file = _File(path)
     signals = [signal for signal in file.signals if not signal.holds_annotations]
     if blanked := [f'"{signal.column.name}"' for signal in signals if not signal.is_sound]:

@@ -27,6 +27,7 @@ class Runs:
     texts: list[str] = field(default_factory=list)
 
     def extend(self, cells: Array, samples: Array) -> None:
+        """Takes the column's next cells, and the number of the sample that each belongs to."""
         is_new = np.ones(len(cells), bool)
         is_new[1:] = cells[1:] != cells[:-1]
         is_new[:1] = cells[:1].tolist() != self.texts[-1:]
@@ -36,6 +37,8 @@ class Runs:
 
 @dataclass
 class Grid:
+    """A sheet's `length` samples. By its number, a column is in `words`, in `stored`, or was not read."""
+
     columns: list[Column]
     length: int = 0
     words: dict[int, Runs] = field(default_factory=dict)
@@ -54,6 +57,7 @@ class Grid:
 
 
 def read_grid(sheet: Sheet, header: Header, settings: ReadingSettings) -> Grid:
+    """Reads every row below the header. Raises `InputError` with the line of a cell or a row that is wrong."""
     openings = [filled_cells(header.opening, i) for i in range(len(header.columns))]
     columns = list(map(_by_opening, header.columns, openings))
     numbers, words = _columns_to_read(columns, openings, header)
@@ -87,7 +91,7 @@ def _columns_to_read(
     for i, column in enumerate(columns):
         if i in (header.events or ()) or (column.role == "other" and names_a_label(column.name)):
             words.add(i)
-        elif column.role != "other":
+        elif column.role != "other" or (column.may_be_misnamed and is_analog(_as_numbers(openings[i]))):
             (words if _is_words(column, openings[i]) else numbers).add(i)
     return numbers, words
 

@@ -31,6 +31,8 @@ class EventColumns(NamedTuple):
 
 @dataclass(frozen=True)
 class Header:
+    """What is known of a sheet before its samples are read. `rate` is in Hz, and None if none is stated."""
+
     columns: list[Column]  # nameless where the sheet names none
     above: list[list[str]]  # the rows above the samples
     opening: list[Row]  # the first rows of samples
@@ -44,6 +46,7 @@ class Header:
 
 
 def find_header(sheet: Sheet) -> Header:
+    """From the sheet's first rows. Raises `InputError` if they hold no numbers, or a channel in each row."""
     head = sheet.head
     typical = median_high([sum(map(is_digits, row.cells)) for row in head[len(head) // 2 :][-21:]] or [0])
     first = next((i for i, row in enumerate(head) if _holds_samples(row, typical)), None)
@@ -76,7 +79,7 @@ def _columns_under(above: list[list[str]], width: int) -> list[Column]:
         or (_names_a_column(full[-2]) and not _names_a_column(full[-1]))
     ):
         units = full.pop()
-    names = full[-1] if full and not "".join(full[-1]).isdecimal() else []
+    names = full[-1] if full and not "".join(cell.removesuffix(".0") for cell in full[-1]).isdecimal() else []
     return named_columns(names, units, width)
 
 
@@ -112,6 +115,8 @@ def _numbers_the_columns(rows: list[Row]) -> bool:
     if len(rows) < 2:
         return False
     pairs = [pair for pair in zip(rows[0].cells, rows[1].cells, strict=False) if is_digits(pair[0])]
+    if len(pairs) > 2 and [top for top, _ in pairs] == [f"{i}.0" for i in range(len(pairs))]:
+        return [cell for _, cell in pairs] != [top for top, _ in pairs]  # as NumPy or pandas writes floats
     if not all(top.isdecimal() and len(top) < 5 for top, _ in pairs) or not pairs:
         return False
     numbers, below = [int(top) for top, _ in pairs], [cell for _, cell in pairs]

@@ -23,14 +23,17 @@ SLOWEST_SIGNAL = 10  # Hz
 
 _RATE = (
     r"sampl[a-z]*[ _.-]?(?:rate|freq[a-z]*)|sampled at|sampling(?= ?[:=])|samples (?:per |/ ?)s[a-z]*(?= ?[:=])"
-    r"|\b(?:srate|sfreq|f_?s|sr)(?=\b|_)|^\W*(?:data |frame )?(?:rate|frequency)|^time(?=:\d+hz)"
+    r"|\b(?:srate|sfreq|f_?s|sr)(?=\b|_)|^time(?=:\d+hz)"
     r"|abtast(?:rate|frequenz)|[ée]chantillonnage|muestreo|サンプリング(?:周波数|レート)|采样(?:频)?率"
 )
+_PERHAPS_RATE = r"^\W*(?:data |frame )?(?:rate|frequency)"
 _INTERVAL = (
     r"sampl[a-z]*[ _.-]?(?:interval|period|time)|\binterval|\bdt\b|\bdelta[ _]?t\b|サンプリング(?:周期|間隔)"
 )
-_PER_SECOND = r"(?:k|kilo)? ?(?:hz|hertz|sps|sa?(?:mples)? ?/ ?s(?:ec)?)|k"
+_PER_SECOND = r"(?:k|kilo|m(?=hz))? ?(?:hz|hertz|sps|sa?(?:mples)? ?/ ?s(?:ec)?)|k"
 _NUMBER = r"\d{1,3}(?:[ '’,.]\d{3})(?:[.,]\d+)?(?![\de])|\d+(?:[.,]\d+)?(?:e[+-]?\d{1,3})?"
+# Just before a rate, these make it another signal's.
+_OF_ANOTHER = re.compile(r"\b(?:acc(?:el[a-z]*)?|gyro[a-z]*|imu|motion|aux|ppg|video|audio|original)[ _]*$")
 
 
 def _statement(name: str, unit: str) -> re.Pattern[str]:
@@ -40,17 +43,29 @@ def _statement(name: str, unit: str) -> re.Pattern[str]:
     )
 
 
-_STATED_RATE, _STATED_INTERVAL = _statement(_RATE, _PER_SECOND), _statement(_INTERVAL, "|".join(SECONDS))
+# The surest first. Each has the groups of `_statement`.
+_STATED_RATES = (
+    re.compile(rf"(?:down|re|up)-?sampled\b.{{0,80}}?\bto ()({_NUMBER}) ?({_PER_SECOND})\b"),
+    _statement(_RATE, _PER_SECOND),
+    _statement(_PERHAPS_RATE, _PER_SECOND),
+    re.compile(
+        rf"(?:^[#%]\s*|(?:recorded|acquired|digiti[sz]ed) at )()({_NUMBER}) ?((?!k\b)(?:{_PER_SECOND}))\W*$"
+    ),
+)
+_STATED_INTERVAL = _statement(_INTERVAL, "|".join(SECONDS))
 
 
 def stated_rate(notes: Iterable[str]) -> float | None:
-    """The first rate in lines such as "Sampling rate: 2 kHz", "fs (Hz) = 1,000" or "Interval: 4 ms"."""
+    """In Hz, from lines such as "Sampling rate: 2 kHz", "fs (Hz) = 1,000" or "Interval: 4 ms". None if none has one."""
     lines = [unicodedata.normalize("NFKC", note[:10_000]).lower() for note in notes]
-    for match in filter(None, map(_STATED_RATE.search, lines)):
-        in_thousands = (match[3] or match[1] or "").startswith("k")
+    lines = [re.sub(r"(?<=[\s:=])\.(?=\d)", "0.", line) for line in lines]
+    matches = [match for pattern in _STATED_RATES for line in lines for match in pattern.finditer(line)]
+    if matches:
+        match = min(matches, key=lambda match: bool(_OF_ANOTHER.search(match.string[: match.start()])))
+        factor = {"k": 1e3, "m": 1e6}.get((match[3] or match[1] or "")[:1], 1)
+        is_fraction = re.match(r"/\d", match.string[match.end(2) :])
         return (
-            round(_number(match[2], may_be_grouped=not in_thousands) * (1000 if in_thousands else 1), 9)
-            or None
+            None if is_fraction else round(_number(match[2], may_be_grouped=factor == 1) * factor, 9) or None
         )
     for match in filter(None, map(_STATED_INTERVAL.search, lines)):
         seconds = _number(match[2], may_be_grouped=False) * SECONDS.get(match[3] or match[1], 0)

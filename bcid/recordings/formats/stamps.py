@@ -30,6 +30,8 @@ def find_gaps(times: Floats, rate: float) -> list[int]:
     gaps = [int(i) + 1 for i in np.flatnonzero(excess < -_CLOCK_RESET)]
     last = 0
     for i in map(int, np.flatnonzero(excess > _LEAST_GAP) + 1):
+        if times[i] == times[-1] and times[i - 1] == times[max(0, i - 2)] and excess[i - 1] < 1:
+            break  # the file ends within a bunch, as of stamps in whole seconds, before that could catch up
         if least_lateness(i, i + span) - least_lateness(max(last, i - span), i) > _LEAST_GAP:
             gaps.append(last := i)
     return sorted(gaps)

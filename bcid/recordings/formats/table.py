@@ -17,6 +17,8 @@ _SCAN_VALUES = 1 << 20
 
 @dataclass(frozen=True)
 class Table:
+    """`length` rows at `rate` Hz. `read` gives (rows, columns) in the columns' own units; a gap is the row after it."""
+
     rate: float
     columns: Sequence[Column]
     length: int
@@ -70,6 +72,7 @@ class Timeline:
         self._starts = [sample for _, sample in segments]
 
     def marker(self, onset: float, text: str, duration: float = 0.0) -> Marker:
+        """Its duration leaves out the gaps. One that lasts, but only within a gap, gets the sample -1."""
         start = self._sample(onset)
         if duration > 0 and len(self._times) > 1:
             duration = (self._sample(onset + duration) - start) / self._rate

@@ -9,7 +9,7 @@ import numpy as np
 from bcid.arrays import Array, Floats
 from bcid.errors import InputError, listed
 from bcid.recordings.formats.cells import Sheet
-from bcid.recordings.formats.clocks import in_seconds
+from bcid.recordings.formats.clocks import in_seconds, stated_unit
 from bcid.recordings.formats.cues import cues, listed_events, runs_of
 from bcid.recordings.formats.grid import Grid, read_grid
 from bcid.recordings.formats.header import Header, find_header
@@ -20,15 +20,19 @@ from bcid.recordings.formats.vendors import as_exported
 from bcid.recordings.judging import judged_columns, warn_of_analog
 from bcid.recordings.settings import ReadingSettings
 from bcid.signals import Marker, boards
-from bcid.signals.columns import Column, with_roles
-from bcid.signals.roles import FEWEST_TO_JUDGE, is_held, is_whole, names_a_label
+from bcid.signals.columns import Column, Role, with_roles
+from bcid.signals.roles import FEWEST_TO_JUDGE, is_held, is_whole, names_a_label, role_of_ramp, wanders
 
 log = logging.getLogger(__name__)
 
 _MOST_CLASSES = 64
+_LONGEST_PULSE = 8  # samples
+_OPENING = 1024  # samples
+_WORDS_FOR_TIME = ("ts", "zeit", "temps", "tiempo", "tempo", "tijd", "elapsed")
 
 
 def read(path: Path, settings: ReadingSettings) -> Table:
+    """The whole table, in memory, with its columns judged and its rate settled."""
     sheet = Sheet(path)
     header = find_header(sheet)
     if not settings.plain:
@@ -91,6 +95,7 @@ def _brainflow_board(path: Path, grid: Grid, settings: ReadingSettings) -> board
 def _columns(path: Path, grid: Grid) -> list[Column]:
     """With the roles that only a table's columns can have."""
     has_cues = any(column.role in ("label", "trigger") for column in grid.columns)
+    has_clock = any(column.role == "clock" for column in grid.columns)
     columns = []
     for i, column in enumerate(grid.columns):
         role = column.known_role
@@ -110,9 +115,15 @@ def _columns(path: Path, grid: Grid) -> list[Column]:
         elif i == 0 and not column.name and grid.length > 2 and (np.diff(grid.numbers(0)) == 1).all():
             role = "counter"
         elif column.name.lower() in ("t", "sec", "seconds"):
+            role = None if wanders(grid.numbers(i, 0, _OPENING)) else "clock"
+        elif not has_clock and _hints_at_time(column) and role_of_ramp(grid.numbers(i, 0, _OPENING)):
             role = "clock"
         columns.append(replace(column, known_role=role))
     return columns
+
+
+def _hints_at_time(column: Column) -> bool:
+    return column.role == "signal" and (column.name.lower() in _WORDS_FOR_TIME or bool(stated_unit(column)))
 
 
 def _with_a_label(
@@ -130,7 +141,13 @@ def _with_a_label(
     chosen = (by_name or by_values)[0]
     if not by_name:
         log.warning('%s: the cues are taken from "%s".', path, columns[chosen].name)
-    return [replace(c, known_role="label") if i == chosen else c for i, c in enumerate(columns)]
+    role: Role = "trigger" if not by_name and _is_pulses(grid.numbers(chosen)) else "label"
+    return [replace(c, known_role=role) if i == chosen else c for i, c in enumerate(columns)]
+
+
+def _is_pulses(values: Floats) -> bool:
+    edges = np.flatnonzero(np.diff(values != 0, prepend=False, append=False))
+    return bool((edges[1::2] - edges[::2] <= _LONGEST_PULSE).all())
 
 
 def _looks_like_labels(values: Floats) -> bool:

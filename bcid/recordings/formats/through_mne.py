@@ -26,21 +26,28 @@ _GDF_UNITS = {4256: "V", 4274: "mV", 4275: "uV", 4276: "nV"}  # ISO 11073 codes
 _JOINS = ("EDGE boundary", "BAD boundary", "boundary", "BAD_ACQ_SKIP", "32766")  # the last is GDF's new run
 
 
+def table_of_raw(path: Path, kind: str, raw: Any) -> Table:
+    """An MNE `Raw` in its own SI units, read when asked for. `path` and `kind` name it in errors."""
+    columns = [
+        Column(channel["ch_name"], _FIF_UNITS.get(channel["unit"], ""), its_type)
+        for channel, its_type in zip(raw.info["chs"], raw.get_channel_types(), strict=True)
+    ]
+    return _table(path, kind, raw, columns, np.ones(len(columns)))
+
+
 def read_fif(path: Path, settings: ReadingSettings) -> Table:
+    """Continuous signal in SI units, which stays on disk. Joins and skips are gaps."""
     with library_errors(path, "a continuous FIF recording") as warnings, redirect_stdout(io.StringIO()):
-        raw = mne.io.read_raw_fif(
-            path, verbose="warning"
-        )  # MNE warns of a file that ends early, and reads on
-        columns = [
-            Column(channel["ch_name"], _FIF_UNITS.get(channel["unit"], ""), kind)
-            for channel, kind in zip(raw.info["chs"], raw.get_channel_types(), strict=True)
-        ]
+        # MNE warns of a file that ends early, and reads on.
+        raw = mne.io.read_raw_fif(path, verbose="warning")
+        raw.get_channel_types()  # which fails on a damaged channel
     if any("Invalid tag" in str(warning.message) for warning in warnings):
         raise InputError(f"{path} is cut short or damaged. Copy it again.")
-    return _table(path, "FIF", raw, columns, np.ones(len(columns)))
+    return table_of_raw(path, "FIF", raw)
 
 
 def read_gdf(path: Path, settings: ReadingSettings) -> Table:
+    """In the units that the file states, with its event codes as markers. Several rates are refused."""
     header = read_bytes(path, 0, 256)
     version_one = header.startswith(b"GDF 1")
     count = int.from_bytes(header[252 : 256 if version_one else 254], "little")
@@ -71,6 +78,7 @@ def read_gdf(path: Path, settings: ReadingSettings) -> Table:
 
 
 def read_eeglab(path: Path, settings: ReadingSettings) -> Table:
+    """A continuous set, in microvolts. Its samples stay on disk only if they are in a .fdt file."""
     if read_bytes(path, 0, 10) == b"MATLAB 7.3":
         raise InputError(
             f"{path} is in MATLAB's format 7.3, which bcid does not read. Save it as version 6 or 7."

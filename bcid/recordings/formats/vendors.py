@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from bcid.errors import InputError
-from bcid.recordings.formats.cells import Row, Sheet, filled_cells, is_digits, to_number
+from bcid.recordings.formats.cells import OPENBCI, Row, Sheet, filled_cells, is_digits, to_number
 from bcid.recordings.formats.header import EventColumns, Header, named_columns
 from bcid.recordings.formats.rates import main_rate, stated_rate
 from bcid.recordings.formats.stamps import Pace
@@ -21,6 +21,7 @@ from bcid.signals.stream import MICROVOLTS
 
 
 def as_exported(sheet: Sheet, header: Header, settings: ReadingSettings) -> Header:
+    """The header with the names, units and roles that its program implies; unchanged if none is recognised."""
     for vendor in (
         _openbci,
         _emotiv_pro,
@@ -39,14 +40,13 @@ def as_exported(sheet: Sheet, header: Header, settings: ReadingSettings) -> Head
 def _openbci(sheet: Sheet, header: Header) -> Header | None:
     """A counter, the ExG channels in microvolts, then sensors, a timestamp and perhaps markers."""
     notes = "".join(sheet.comments)
-    if "OpenBCI" not in notes:
+    if not OPENBCI.search(notes):
         return None
     last_row = max(header.opening[-2:], key=lambda row: len(row.cells))
     last = [to_number(cell) for cell in last_row.cells]
     small = next((i for i, value in enumerate(last) if value is None or value > 1e9), len(last))
-    # Up to version 3 the number is not stated, and it is that of a Daisy, a Cyton or a Ganglion.
     stated = re.search(r"Number of channels\W*(\d{1,9})", notes)
-    count = int(stated[1]) if stated else next((count for count in (16, 8, 4) if count < small), 0)
+    count = int(stated[1]) if stated else _openbci_count(header.opening, small)
     if not 0 < count < len(header.columns) or None in last[: count + 1]:
         raise InputError(
             f'{sheet.path} does not hold the "Number of channels" that its first lines should state.'
@@ -62,6 +62,13 @@ def _openbci(sheet: Sheet, header: Header) -> Header | None:
     return replace(
         header, columns=columns, opening=header.opening[int(blank) :] or header.opening, stamped_by_host=True
     )
+
+
+def _openbci_count(rows: list[Row], numbers: int) -> int:
+    """Early versions do not state it. Their rows open with `numbers` cells, of which spare inputs are zeros."""
+    if numbers > 16 and any(to_number(cell) for row in rows for cell in row.cells[9:17]):
+        return 16  # a Daisy
+    return next((count for count in (8, 4) if count < numbers), 0)  # a Cyton or a Ganglion
 
 
 def _emotiv_pro(sheet: Sheet, header: Header) -> Header | None:

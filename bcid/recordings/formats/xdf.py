@@ -14,15 +14,18 @@ from bcid.recordings.formats.table import Table
 from bcid.recordings.formats.xdf_markers import holds_markers, place_markers
 from bcid.recordings.formats.xdf_streams import Stream, load_streams
 from bcid.recordings.settings import ReadingSettings
+from bcid.signals import unicorn
+from bcid.signals.columns import Column
 from bcid.signals.stream import check_limits
 
 log = logging.getLogger(__name__)
 
 
 def read(path: Path, settings: ReadingSettings) -> Table:
+    """One stream of signal, in memory, with the markers of the others placed by their timestamps."""
     streams = load_streams(path)
     parts = _choose(path, streams, settings.stream)
-    rate, columns = parts[0].rate, parts[0].columns
+    rate, columns = parts[0].rate, parts[0].columns if settings.plain else _columns(parts[0])
     check_limits(path.name, rate, len(columns))
     times = np.concatenate([part.times for part in parts])
     values = np.concatenate([part.values for part in parts]) if len(parts) > 1 else parts[0].values
@@ -48,6 +51,11 @@ def read(path: Path, settings: ReadingSettings) -> Table:
         place_markers(path, of_markers, times, rate),
         [*find_gaps(times, shown), *joins],
     )
+
+
+def _columns(stream: Stream) -> list[Column]:
+    is_unicorn = unicorn.fits(stream.name, stream.kind, stream.source_id, stream.rate, len(stream.columns))
+    return list(unicorn.COLUMNS) if is_unicorn and not any(c.name for c in stream.columns) else stream.columns
 
 
 def _choose(path: Path, streams: list[Stream], name: str | None) -> list[Stream]:

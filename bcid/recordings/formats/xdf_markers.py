@@ -24,6 +24,7 @@ _DENSE = 0.05  # seconds between samples; a stream this quick carries a level, n
 
 
 def holds_markers(stream: Stream) -> bool:
+    """True of text, of one irregular channel, and of codes whose stream is described as markers."""
     if stream.is_text:
         return True
     if stream.rate == 0:

@@ -24,8 +24,11 @@ _SEARCH_BYTES = 1 << 20
 
 @dataclass(frozen=True)
 class Stream:
+    """An LSL stream as recorded. `times` holds a stamp in seconds for each sample, with clock offsets applied."""
+
     name: str
     kind: str
+    source_id: str
     rate: float  # as stated; 0 if it is irregular
     is_text: bool
     columns: list[Column]
@@ -130,6 +133,7 @@ def _stream(loaded: dict[str, Any]) -> Stream:
     return Stream(
         _text(info, "name"),
         _text(info, "type"),
+        _text(info, "source_id"),
         float(_text(info, "nominal_srate")),
         _text(info, "channel_format") == "string",
         [*columns, *[Column("")] * count][:count],

@@ -7,34 +7,25 @@ from typing import Any
 import numpy as np
 
 from bcid.arrays import Array
+from bcid.signals import unicorn
 from bcid.signals.columns import Column, judged_by_content
 from bcid.signals.names import site
 from bcid.signals.roles import FEWEST_TO_JUDGE, Role
-from bcid.signals.stream import MICROVOLTS
 
 _TELLING_SECONDS = 0.5  # for less, a slow wave may rise as evenly as a clock
-_UNICORN = (
-    *(Column(f"Ch{number}", MICROVOLTS, known_role="signal") for number in range(1, 9)),
-    *(
-        Column(f"{sensor} {axis}", known_role="other")
-        for sensor in ("Accelerometer", "Gyroscope")
-        for axis in "XYZ"
-    ),
-    Column("Battery", known_role="other"),
-    Column("Counter", known_role="counter"),
-    Column("Validation", known_role="other"),
-)
 
 
 def is_unicorn(stream: Any) -> bool:
     """Whether it is the combined stream of g.tec's Unicorn LSL app, which may be given any name."""
-    serial = stream.source_id().startswith("UN-") or stream.name().lower().startswith(("un-", "unicorn"))
-    shape = stream.channel_count() == len(_UNICORN) and stream.nominal_srate() == 250
-    return bool(shape and (serial or stream.type() == "Data"))
+    return unicorn.fits(
+        stream.name(), stream.type(), stream.source_id(), stream.nominal_srate(), stream.channel_count()
+    )
 
 
 def with_known_layout(stream: Any, columns: Sequence[Column]) -> list[Column]:
-    return list(_UNICORN if is_unicorn(stream) and not any(column.name for column in columns) else columns)
+    return list(
+        unicorn.COLUMNS if is_unicorn(stream) and not any(column.name for column in columns) else columns
+    )
 
 
 class Opening:
@@ -76,7 +67,8 @@ class Opening:
 
 
 def _is_in_doubt(column: Column) -> bool:
-    return not column.known_role and column.role in ("signal", "trigger", "label") and not site(column.name)
+    by_default = not column.known_role and column.role in ("signal", "trigger", "label")
+    return column.may_be_misnamed or (by_default and not site(column.name))
 
 
 def _roles_shown(columns: Sequence[Column], rows: Array) -> dict[int, Role]:

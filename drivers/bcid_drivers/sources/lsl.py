@@ -209,7 +209,10 @@ class LslSource(Source):
             columns = with_known_layout(stream, columns)
         columns = in_roles(columns, self.settings.roles)
         if len(names) == sum(column.role == "signal" for column in columns):  # each was named as signal
-            return [replace(c, known_role="signal") if c.role == "signal" else c for c in columns]
+            return [
+                replace(c, known_role=c.role) if c.role == "signal" or c.may_be_misnamed else c
+                for c in columns
+            ]
         return columns
 
     def _watch_the_opening(self) -> list[_Chunk]:
