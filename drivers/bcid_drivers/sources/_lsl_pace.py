@@ -45,7 +45,8 @@ class Pace:
         if pace == 1 or self._count < _FEWEST_TO_TELL:
             return ()
         if pace == self._rate:
-            return ("The stream's timestamps are sample numbers, not seconds.",)
+            either = "milliseconds or " if pace == 1000 else ""
+            return (f"The stream's timestamps are {either}sample numbers, not seconds.",)
         stamped_rate = self._rate * (unit or 1) / pace
         if abs(stamped_rate / self._rate - 1) > _WRONG_RATE:
             return (
