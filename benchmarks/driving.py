@@ -28,7 +28,7 @@ PATTERNS = {
     "switch": [((0, 0), 10), ((0, 0, 0), 25)],
     "steer": [((0, 1), 15)],
     "gaze": [((0, 1), 10)],
-    "hand-strange": [((0, 1), 10), ((0, 1, 0), 5)],
+    "hand-strange": [((0, 1), 10)],
 }
 WAKE_TRIES, PATIENCE = 10, 60  # a fold; seconds
 
