@@ -25,6 +25,7 @@ class Transcript:
         self._taken = 0
 
     def whole(self) -> str:
+        """All that it has written so far."""
         return self._from(0).decode(errors="replace")
 
     def take_lines(self) -> list[str]:

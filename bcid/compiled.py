@@ -26,5 +26,6 @@ def kernel(arguments: str) -> Callable[[F], F]:
 
 
 def compile_declared() -> None:
+    """Compile, or load from the cache, every kernel whose module has been imported."""
     for compiled, signature in _declared:
         compiled.compile(signature)

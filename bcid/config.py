@@ -23,6 +23,7 @@ def load_config(path: Path | str) -> Config:
 
 
 def parse_config(text: str, path: Path) -> Config:
+    """The config in `text`. `path` is named in errors, and relative paths start from its folder."""
     config = validate(Config, parse_tables(text, path), path)
     config._path, config._text = path, text
     return config

@@ -11,6 +11,7 @@ REPORT_MARK = b"<!doctype html>"
 
 
 def write_atomically(path: Path, content: bytes) -> None:
+    """Write a draft beside `path`, and rename it. A failure raises `InputError`."""
     draft = path.with_name(f".{path.name[:60]}.{os.getpid()}.tmp")
     try:
         with draft.open("wb") as file:

@@ -47,6 +47,7 @@ class Service:
         self._notify("READY=1")
 
     def reloading(self) -> None:
+        """Tell systemd that a reload has begun. `ready` ends it."""
         self._notify(f"RELOADING=1\nMONOTONIC_USEC={time.monotonic_ns() // 1000}")
 
     def status(self, text: str) -> None:
@@ -62,6 +63,7 @@ class Service:
             self._notify("WATCHDOG=1")
 
     def stop(self) -> None:
+        """Set `stopping`, and tell systemd and `on_stop`, once."""
         if not self.stopping:
             self.stopping = True
             self._notify("STOPPING=1")

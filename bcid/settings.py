@@ -61,10 +61,12 @@ _IN_TOML = {  # pydantic names Python's types
 
 
 def read_tables(path: Path) -> dict[str, Any]:
+    """The TOML file's tables, not yet validated."""
     return parse_tables(read_text(path), path)
 
 
 def parse_tables(text: str, path: Path) -> dict[str, Any]:
+    """The tables in `text`. Raises `InputError`, naming `path`, if it is not TOML or is nested too deep."""
     try:
         # The parser's time grows with the square of a dotted key's length.
         if not _LONG_KEY.search(text) and _depth(tables := tomllib.loads(text)) <= MAX_DEPTH:

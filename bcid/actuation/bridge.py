@@ -29,6 +29,8 @@ STRANGER = (
 
 
 class Bridge:
+    """Drives the config's actuators, each from a thread of its own."""
+
     def __init__(self, config: LiveConfig) -> None:
         if not config.actuators:
             raise InputError(
@@ -50,6 +52,7 @@ class Bridge:
         self._report_due = 0.0
 
     def run(self, service: Service) -> None:
+        """Until the service is told to stop. Raises `RunError` if an actuator may still be moving then."""
         if not self._has_a_daemon:
             log.warning(
                 "Any program that publishes on %s can move the actuators, since %s.",

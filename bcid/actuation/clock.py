@@ -18,6 +18,7 @@ class PublisherClock:
         self._ahead = 0.0
 
     def read(self) -> float:
+        """The daemon's Unix time now, as far as the bridge can tell."""
         return time.time() + self._ahead
 
     def compare(self, asked: float, theirs: float, answered: float) -> None:

@@ -52,6 +52,8 @@ _WALLS_FROM, _WALLS_TO = _WALLS.min(axis=1), _WALLS.max(axis=1)  # each is paral
 
 
 class Pose(NamedTuple):
+    """Where the chair's middle is, and which way it faces."""
+
     x: float = 0.0
     y: float = 0.0
     heading: float = 0.0  # radians to the left of the x axis
@@ -100,6 +102,7 @@ class Lap:
 
 
 def is_at_the_table(pose: Pose) -> bool:
+    """Whether the chair is in the parking place, and faces the table within 30°."""
     (near, right), (far, left) = PARKING
     return near <= pose.x <= far and right <= pose.y <= left and abs(pose.heading) <= _PARKED_ANGLE
 

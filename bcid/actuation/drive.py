@@ -26,6 +26,8 @@ class Ramp:
 
 
 class Velocity(Settings):
+    """What one command asks of the wheels."""
+
     linear: float = Field(0, ge=-1, le=1, description="Forward, from -1 to 1 of the speed limit.")
     angular: float = Field(0, ge=-1, le=1, description="To the left, from -1 to 1 of the turning limit.")
 
@@ -64,12 +66,15 @@ class Drive(Actuator):
         """Send this velocity, in metres and radians a second. Forward and left are positive."""
 
     def move(self, label: str, values: Mapping[str, float]) -> None:
+        """Go one turn nearer to the command's velocity, or stop if it has none."""
         self._approach(self._commands.get(label, Velocity()))
 
     def stop(self) -> None:
+        """Send a velocity of zero, with no ramp."""
         self._approach(Velocity())
 
     def state(self) -> dict[str, Any]:
+        """`linear` and `angular` as last sent, in the units of the limits."""
         return {
             "linear": self._linear.value * self.settings.max_linear,
             "angular": self._angular.value * self.settings.max_angular,

@@ -25,6 +25,8 @@ class Confirmation:
 
 
 class Gate:
+    """Decisions go in, and `situation` says what may be done. All times are in seconds."""
+
     def __init__(self, timeout: float, classes: Collection[str], *, needs_confirmation: bool = False) -> None:
         self.situation = Situation()
         self.expires = 0.0  # when `situation` ceases to hold
@@ -76,6 +78,7 @@ class Gate:
             self._note_lateness(age, now)
 
     def expire(self, now: float) -> None:
+        """The dead-man timer: stop, and trip if armed, once the last fresh decision has run out."""
         if now >= self.expires:
             if self._first_due == math.inf or now >= self._first_due:
                 self.trip(f"No fresh decision reached the bridge for {self._timeout:g} s (bridge.timeout).")
@@ -90,6 +93,7 @@ class Gate:
             self.trips += 1
 
     def lose_the_publisher(self) -> None:
+        """Stop at once, since the daemon's socket has closed."""
         self.trip("The link that brings decisions to the bridge has closed.")
         self.situation = Situation()
         self.trips += 1  # even if disarmed: an answer on its way may be the last of a daemon that has died

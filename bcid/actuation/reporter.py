@@ -30,6 +30,8 @@ class Fault:
 
 
 class Reporter:
+    """Sends the newest health that was posted, and keeps the daemon's answer."""
+
     def __init__(self, bus: BusLike, clock: PublisherClock, identity: Identity | None = None) -> None:
         """With `identity`, only the daemon of that config takes the reports, and it confirms its arming."""
         self.confirmation: Confirmation | None = None  # the newest
@@ -65,6 +67,7 @@ class Reporter:
         self._send(*self._latest)
 
     def end(self, health: Health, fault: str) -> None:
+        """End the thread, and send a last report whose `fault` disarms the daemon."""
         self._ending = True
         self._posted.set()
         if self._thread.is_alive():

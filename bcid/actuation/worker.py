@@ -13,6 +13,8 @@ REOPEN_AFTER = 1.0  # seconds
 
 
 class Worker:
+    """Opens one actuator, calls it every turn, and opens it again after a failure."""
+
     def __init__(self, name: str, actuator: Actuator, patience: float) -> None:
         """A call to the driver that takes over `patience` seconds counts as stuck."""
         self.name = name
@@ -33,12 +35,14 @@ class Worker:
 
     @property
     def error(self) -> str | None:
+        """Why the actuator cannot be trusted now, or None if it is well."""
         since = self._busy_since
         if since is not None and now() - since > self._patience:
             return f"It has been stuck for over {self._patience:g} s."
         return self._failure
 
     def start(self) -> None:
+        """Start the thread. It does not wait for the device."""
         self._thread.start()
 
     def follow(self, situation: Situation, expires: float) -> None:
@@ -51,6 +55,7 @@ class Worker:
             self._wake.set()
 
     def end(self) -> None:
+        """Ask the thread to stop the device and close it. `has_stopped` waits for that."""
         self._order = Situation(), 0.0
         self._ending.set()
         self._wake.set()

@@ -15,20 +15,28 @@ class BusLike(Protocol):
     """The `[bus]` table, as `BusSettings` or as a plain `Bus`."""
 
     @property
-    def publish(self) -> str: ...
+    def publish(self) -> str:
+        """The address on which decisions are published."""
+
     @property
-    def control(self) -> str | None: ...
+    def control(self) -> str | None:
+        """The address for commands, or None for the default."""
+
     @property
-    def keys(self) -> Path | None: ...
+    def keys(self) -> Path | None:
+        """The folder of CURVE keys, or None for no encryption."""
 
 
 class Bus(NamedTuple):
+    """The `[bus]` table, for a client that cannot wait for pydantic."""
+
     publish: str = DEFAULT_PUBLISH
     control: str | None = None
     keys: Path | None = None
 
 
 def socket_path(address: str) -> Path | None:
+    """The file behind an ipc:// address, or None for any other."""
     return Path(address.removeprefix("ipc://")) if address.startswith("ipc://") else None
 
 
@@ -45,6 +53,7 @@ def reachable(address: str) -> str:
 
 
 def user_folder() -> Path:
+    """Where this user's default control sockets are."""
     # Not from the environment, which differs between a desktop, ssh and cron.
     return Path(f"/tmp/bcid-{os.getuid()}")
 
@@ -63,6 +72,7 @@ def control_address(bus: BusLike) -> str:
 
 
 def is_listening(path: Path) -> bool:
+    """Whether a process has the Unix socket at `path`, which may only be left over."""
     with socket.socket(socket.AF_UNIX) as probe:
         probe.setblocking(False)
         try:

@@ -70,12 +70,14 @@ class LiveConfig(ControlConfig):
         return [name for name in self.actuators if name not in harmless]
 
     def make_source(self) -> Source:
+        """The source's driver, not yet opened."""
         if self.source is None:
             raise InputError(f"{self.path}: [source] is missing. Add it; `bcid sources` lists the drivers.")
         source: Source = make_driver(SOURCES, self.source, self.task, self.path, "source")
         return source
 
     def make_actuators(self) -> dict[str, Any]:
+        """Each actuator's driver by name, not yet opened."""
         return {
             name: make_driver(ACTUATORS, table, self.actuators_task, self.path, f"actuators.{name}")
             for name, table in self.actuators.items()

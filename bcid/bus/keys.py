@@ -21,6 +21,7 @@ OWN_CLIENT = "local"
 
 
 def create_daemon_keys(folder: Path) -> None:
+    """Write a new set of keys into `folder`. One that is there is never replaced."""
     if (folder / "daemon.key").is_file():
         raise InputError(
             f"{folder / 'daemon.key'} exists. Add a client with --client, or choose a new folder."
@@ -52,15 +53,18 @@ class AllowedClients:
             raise InputError(f"{folder / 'allowed'} holds no client's key. `bcid keys` makes keys.")
 
     def callback(self, _domain: str, key: bytes) -> bool:
+        """What ZeroMQ asks for each client: whether its public key is allowed."""
         return key in self._keys
 
 
 def secure_daemon(socket: zmq.Socket[bytes], folder: Path) -> None:
+    """Make `socket` a CURVE server, with the daemon's keys in `folder`."""
     socket.curve_publickey, socket.curve_secretkey = _read_pair(folder / "daemon.key_secret")
     socket.curve_server = True
 
 
 def secure_client(socket: zmq.Socket[bytes], folder: Path) -> None:
+    """Make `socket` a CURVE client of that daemon, with the client's keys in `folder`."""
     socket.curve_publickey, socket.curve_secretkey = _read_pair(folder / "client.key_secret")
     socket.curve_serverkey = _read(folder / "daemon.key")[0]
 

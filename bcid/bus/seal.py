@@ -11,10 +11,12 @@ _SEALED = ("run", "seq", "time", "label", "hold", "armed", "values", "arming", "
 
 
 def sealed(decision: Decision, secret: str) -> Decision:
+    """A copy whose `seal` only a holder of `secret` can make."""
     return replace(decision, seal=_seal(decision, secret))
 
 
 def is_sealed(decision: Decision, secret: str) -> bool:
+    """Whether the seal fits `secret`, and nothing that a bridge acts on was changed."""
     try:
         return hmac.compare_digest(decision.seal or "", _seal(decision, secret))
     except (TypeError, RecursionError):  # a stranger's message may hold anything

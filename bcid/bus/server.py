@@ -55,6 +55,7 @@ class Server:
         return text
 
     def is_wanted(self, kind: type[Message]) -> bool:
+        """Whether anybody subscribes to this kind, so that it is worth making."""
         return any(kind.topic.startswith(prefix) for prefix in self._prefixes)
 
     def note_subscription(self) -> None:
@@ -72,6 +73,7 @@ class Server:
         return tuple(frames[:start]), frames[start:]
 
     def reply(self, caller: Caller, reply: dict[str, Any]) -> None:
+        """Answer a caller that `receive` gave."""
         self.control.send_multipart([*caller, json.dumps(reply, allow_nan=False).encode()])
 
     def __enter__(self) -> Self:

@@ -14,6 +14,8 @@ _MAKE_KEYS = "Run `bcid keys FOLDER` and set bus.keys to that folder"
 
 
 class BusSettings(Settings):
+    """The `[bus]` table."""
+
     publish: str = Field(DEFAULT_PUBLISH, description="The address on which decisions are published.")
     control: str | None = Field(
         None, description="The address for commands; by default a private socket named after `publish`."
@@ -59,6 +61,8 @@ def _is_loopback(address: str) -> bool:
 
 
 class BridgeSettings(Settings):
+    """The `[bridge]` table."""
+
     timeout: float = Field(
         0.15,
         ge=0.05,

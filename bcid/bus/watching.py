@@ -34,6 +34,7 @@ class WatchedDecisions(Subscriber[Decision]):
         return closed
 
     def close(self) -> None:
+        """Close the socket, and the one that watches it."""
         self.socket.disable_monitor()
         self._closings.close(0)
         super().close()

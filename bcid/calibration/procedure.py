@@ -40,6 +40,8 @@ class Stopped(RunError):
 
 
 class Calibration:
+    """Leads a running daemon through the cues. `show` puts each screen in front of the person."""
+
     def __init__(
         self,
         config: CalibrationConfig,

@@ -18,6 +18,7 @@ LOAD_TIMEOUT = 60.0
 
 
 def model_path(config: CalibrationConfig) -> Path:
+    """Where a calibration's model goes: `daemon.model`, or the config's name with .bcid."""
     return (config.daemon.model or config.path.with_suffix(".bcid")).absolute()
 
 

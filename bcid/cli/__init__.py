@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 
 def main() -> None:
+    """Run the command in `sys.argv`. Wrong input exits with 2, and a failure at run time with 1."""
     # The matrices are small: more BLAS threads only add latency, and can change the last digit.
     for library in ("OPENBLAS", "OMP", "MKL"):
         os.environ[f"{library}_NUM_THREADS"] = "1"

@@ -16,12 +16,14 @@ STOPPED = "Stopped: disarmed until it is armed again."
 
 
 def stop(config: Path) -> None:
+    """Disarm whichever daemon is at the config's address."""
     with Control(read_bus(config)) as control:
         control.request("stop", TIMEOUT)
     print(STOPPED)
 
 
 def read_bus(config: Path) -> Bus:
+    """The config's `[bus]`, with its paths taken from the config's folder."""
     table, folder = _bus_table(config), config.absolute().parent
     if not isinstance(table, dict) or not all(isinstance(table.get(key, ""), str) for key in Bus._fields):
         raise InputError(f"{config}: bus: publish, control and keys must be text in quotes.")
@@ -33,6 +35,7 @@ def read_bus(config: Path) -> Bus:
 
 
 def read_devices(config: Path) -> Identity:
+    """The digests of the config's source and actuators, by which another daemon refuses it."""
     try:
         return identify_devices(tomllib.loads(read_text(config)))
     except (tomllib.TOMLDecodeError, RecursionError) as error:

@@ -10,6 +10,7 @@ from bcid.printing import printable
 
 
 def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Print to stdout, with control characters spelled out."""
     table = Table(box=None, pad_edge=False)
     for heading in headings:
         table.add_column(Text(printable(heading)), overflow="fold")

@@ -16,6 +16,8 @@ RELOAD_TIMEOUT = 60.0
 
 
 class Action(StrEnum):
+    """What `bcid ctl` can ask."""
+
     status = "status"
     arm = "arm"
     stop = "stop"

@@ -13,12 +13,16 @@ HEADLESS_SECONDS = 20
 
 
 class Kind(StrEnum):
+    """The choices of --signal."""
+
     motor = "motor"
     ssvep = "ssvep"
     emg = "emg"
 
 
 class Scheme(StrEnum):
+    """The choices of --scheme."""
+
     hold = "hold"
     step = "step"
     scan = "scan"

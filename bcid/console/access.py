@@ -26,11 +26,13 @@ class Access:
         self._private = private
 
     def trusts(self, request: web.Request) -> bool:
+        """Whether the request carries the token of this console's link."""
         given = request.headers.get("Authorization", "").encode(errors="replace")
         return secrets.compare_digest(given, f"Bearer {self.token}".encode())
 
     @web.middleware
     async def guard(self, request: web.Request, handler: Handler) -> web.StreamResponse:
+        """Refuse a request for another host, from another page, or without a token that it needs."""
         host = request.headers.get("Host", "")
         if not _LOOPBACK.fullmatch(host):
             raise web.HTTPForbidden(text="The console answers only as 127.0.0.1 or localhost.")

@@ -14,6 +14,8 @@ DECISION_LIFE, STATUS_LIFE = 0.5, 1.0  # seconds after which each is stale
 
 
 class Feed:
+    """Listens on a thread. `status` and `decision` are None until the first has come."""
+
     def __init__(self, bus: BusLike) -> None:
         self.status: Status | None = None
         self.decision: Decision | None = None
@@ -34,9 +36,11 @@ class Feed:
 
     @property
     def listening(self) -> bool:
+        """False if the thread has ended."""
         return self._thread.is_alive()
 
     def live(self) -> dict[str, bool]:
+        """Whether `status` and `decision` are each recent enough to be shown as live."""
         now = time.monotonic()
         return {
             "status": now - self._status_at < STATUS_LIFE,

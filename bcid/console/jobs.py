@@ -22,6 +22,8 @@ PAGE_PATIENCE = 8.0  # seconds for a page to show a cue
 
 
 class Jobs:
+    """Each job returns at once, and `state` tells how it goes."""
+
     def __init__(self, config: CalibrationConfig, model: Path) -> None:
         self._config = config
         self._model = model
@@ -35,6 +37,7 @@ class Jobs:
         self._seen = 0
 
     def state(self) -> dict[str, Any]:
+        """What the page shows: whether a job runs, its last words, and the cue on the screen."""
         (message, failed), (step, screen) = self._outcome, self._showing
         return {
             "busy": self._thread.is_alive(),
@@ -54,10 +57,12 @@ class Jobs:
         }
 
     def seen(self, step: int) -> None:
+        """A page says that it has this step on its screen."""
         if step == self._showing[0]:
             self._seen = step
 
     def calibrate(self) -> None:
+        """Play the cues, train, and load the model."""
         check_writable(self._model, [self._config.path])
         calibration = Calibration(self._config, self._show, self._stop)
         self._begin_disarmed("Calibrating…", lambda: self._train(self._record(calibration.record)))
@@ -74,6 +79,7 @@ class Jobs:
         self._begin_disarmed("Refreshing…", work)
 
     def go_without(self) -> None:
+        """Train again without the electrodes that are bad now."""
         revision = self._revision()
         electrodes = revision.electrodes_to_omit((), bad_ones=True)
         self._begin_disarmed(
@@ -81,23 +87,28 @@ class Jobs:
         )
 
     def go_back(self) -> None:
+        """Put the model before this one back into use."""
         check_writable(self._model, [self._config.path])
         self._begin_disarmed("Going back…", lambda: go_back(self._config, self._model))
 
     def train(self, name: object) -> None:
+        """Train on the recording of this name, which must be one that `files` lists."""
         check_writable(self._model, [self._config.path])
         recording = self._recordings / self._chosen("recordings", name)
         self._begin_disarmed("Training…", lambda: self._train(recording))
 
     def load(self, name: object) -> None:
+        """Load the model of this name, which must be one that `files` lists."""
         model = self._model.parent / self._chosen("models", name)
         self._begin("Loading…", lambda: f"Loaded {model.name}.{load(self._config, model)}")
 
     def stop_cues(self) -> None:
+        """End a calibration that is showing cues. Training goes on."""
         if self._showing[1] is not None:
             self._stop.set()
 
     def close(self) -> None:
+        """End the job, and wait up to 3 s for it."""
         self._stop.set()
         if self._thread.is_alive():
             self._thread.join(3)

@@ -11,10 +11,13 @@ STATES = ("waiting", "disarmed", "armed", "fault", "calibrating")
 
 
 class Metrics(Collector):
+    """Turns the newest status into metrics at each request."""
+
     def __init__(self, feed: Feed) -> None:
         self._feed = feed
 
     def collect(self) -> Iterator[Metric]:
+        """Only `bcid_up` while the daemon is silent."""
         status, up = self._feed.status, self._feed.live()["status"]
         yield GaugeMetricFamily("bcid_up", "Whether the daemon is publishing its status.", up)
         if status is None or not up:

@@ -29,6 +29,8 @@ PRESS_LIFE = 2.0  # seconds from the frame on which Arm was pressed
 
 
 class Routes:
+    """The page's files, what it polls, and its commands."""
+
     def __init__(self, config: CalibrationConfig, access: Access, feed: Feed, jobs: Jobs) -> None:
         self._bus, self._task, self._devices = config.bus, config.task, config.devices
         self._scheme = config.control.model_dump(include={"scheme", "options", "wake", "wake_within"})
@@ -45,6 +47,7 @@ class Routes:
             self._protocol = self._refresh = str(error)
 
     def application(self) -> web.Application:
+        """Every route, behind the guard of `Access`."""
         app = web.Application(middlewares=[self._access.guard, _refusals_in_words], client_max_size=1 << 16)
         app.add_routes(
             [

@@ -24,6 +24,7 @@ class Scope:
         self._latest: tuple[Signal, tuple[Samples, ...]] | None = None
 
     def add(self, signal: Signal) -> None:
+        """Take one message from the bus. One that is malformed is passed over."""
         try:
             block = np.frombuffer(base64.b64decode(signal.data), "<f4").reshape(-1, signal.channels)
         except ValueError:

@@ -35,4 +35,5 @@ class ControlConfig(DecodingConfig):
         return self
 
     def make_controller(self, pipeline: Pipeline) -> Controller:
+        """A controller in its opening state, for the labels of `pipeline`."""
         return Controller(self.control, pipeline.time_to_detect)

@@ -27,6 +27,8 @@ class Order(NamedTuple):
 
 
 class Controller:
+    """Gives each tick its command, from the labels so far and the tick's number."""
+
     def __init__(self, settings: ControlSettings, time_to_detect: float) -> None:
         self.time_to_detect = time_to_detect  # the model's, in seconds; the config may overrule it
         self._settings = settings

@@ -23,6 +23,7 @@ class Scheme(ABC):
         """`motion` is the class under way, whose label may be missing on this tick."""
 
     def offered(self, seq: int) -> str | None:
+        """The option on offer at tick `seq`, or None for a scheme without options."""
         return None
 
     def interrupt(self) -> bool:

@@ -13,6 +13,8 @@ _SCHEME_OF_KEY = {"seconds": "step", "switch": "scan", "options": "scan", "perio
 
 
 class ControlSettings(Settings):
+    """The `[control]` table."""
+
     scheme: SchemeName = Field(
         "hold",
         description='"hold": a motion commands for as long as it lasts; "step": for `seconds`; '

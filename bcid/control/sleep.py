@@ -8,6 +8,8 @@ from bcid.signals.ticks import TICKS_PER_SECOND
 
 
 class Sleep:
+    """Starts asleep if there is a pattern to wake on, and is otherwise always awake."""
+
     def __init__(self, settings: ControlSettings) -> None:
         self.awake = not settings.wake
         self._settings = settings
@@ -24,6 +26,7 @@ class Sleep:
             self.forget_pattern()
 
     def forget_pattern(self) -> None:
+        """The motions so far no longer count towards waking."""
         self._motions.clear()
 
     def count(self, seq: int, command: str | None) -> None:

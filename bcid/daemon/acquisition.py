@@ -26,6 +26,8 @@ SHORTEST_BACK_OFF, LONGEST_BACK_OFF = 0.1, 2.0
 
 @dataclass(frozen=True)
 class Opened:
+    """The source has connected. Its samples will come through `ring`."""
+
     stream: StreamInfo
     ring: Ring
 
@@ -47,11 +49,15 @@ class Arrived:
 
 @dataclass(frozen=True)
 class Overrun:
+    """The ring buffer was full, and `lost` samples were dropped."""
+
     lost: int
 
 
 @dataclass(frozen=True)
 class Failed:
+    """The source could not be opened, or was lost."""
+
     reason: str
     for_good: bool = False  # the config is wrong, and no retry can mend that
 

@@ -12,6 +12,7 @@ LARGEST = 3000.0  # µV
 
 
 def is_too_small(amplitude: float, unit: str) -> bool:
+    """Whether a channel in microvolts varies, but by less than any electrode would."""
     return unit == MICROVOLTS and 0 < amplitude < SMALLEST
 
 

@@ -14,6 +14,8 @@ log = logging.getLogger(__name__)
 
 
 class Arming:
+    """`count` rises with each arming, so that a bridge notices a disarm that it missed."""
+
     def __init__(self, rest_seconds: float | None, config_path: Path) -> None:
         self.armed = False
         self.count = 0
@@ -35,9 +37,11 @@ class Arming:
         return self._rest_seconds is not None and self._rest >= self._rest_seconds * TICKS_PER_SECOND
 
     def only_on_request(self) -> None:
+        """Turn `arm_after_rest` off for as long as this daemon runs."""
         self._rest_seconds = None
 
     def arm(self, cause: str) -> None:
+        """`cause` ends the log's sentence, as "on request" does."""
         # Counted even when armed already: a tripped bridge that cannot report waits for that.
         self.armed, self.last_fault, self._rest = True, None, 0
         self.count += 1
@@ -45,6 +49,7 @@ class Arming:
         self._remember_stop(False)
 
     def disarm(self, cause: str) -> None:
+        """Unlike after `stop`, rest may arm it again."""
         if self.armed:
             log.info("Disarmed %s.", cause)
         self.armed, self._rest = False, 0
@@ -55,6 +60,7 @@ class Arming:
         self._remember_stop(True)
 
     def fault(self, reason: str) -> None:
+        """Disarm, and keep `reason` for the status if it was armed."""
         if self.armed:
             self.last_fault = reason
             log.error("Disarmed by a fault: %s", printable(reason))

@@ -51,6 +51,7 @@ class Commands:
         self._attempt(caller, lambda: self._carry_out(parse(frames), caller))
 
     def finish_waiting(self) -> None:
+        """Send the replies whose slow work has ended."""
         for caller, later in [entry for entry in self._waiting if entry[1].future.done()]:
             self._waiting.remove((caller, later))
             self._attempt(caller, later.finish)

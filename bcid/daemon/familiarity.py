@@ -25,6 +25,7 @@ class Familiarity:
         self._recent: deque[bool] = deque(maxlen=RECENT * TICKS_PER_SECOND)  # whether each was unfamiliar
 
     def note(self, tick: Tick) -> None:
+        """Count one tick, and renew `advice`. Rest and doubt count neither way."""
         is_unfamiliar = tick.hold == "unfamiliar"
         if tick.label in (None, REST) and not is_unfamiliar:
             return

@@ -15,6 +15,8 @@ BRIDGE_TIMEOUT = 1.0
 
 
 class SourceHealth:
+    """Follows the acquiring thread's events. Times are from `time.monotonic`."""
+
     def __init__(self, stall_timeout: float, has_rate_key: bool = False) -> None:
         self.stream: StreamInfo | None = None
         self.has_delivered = False
@@ -29,14 +31,17 @@ class SourceHealth:
 
     @property
     def is_absent(self) -> bool:
+        """Whether the source is not connected, or has sent nothing since it was."""
         return self._absence is not None
 
     def opened(self, stream: StreamInfo) -> None:
+        """It has connected, but counts as absent until its first samples."""
         self.losses["reconnects"] += self.stream is not None
         self.stream, self.meter = stream, RateMeter()
         self._absence = f'The source "{stream.name}" is connected, but has sent no samples yet.'
 
     def failed(self, reason: str) -> str:
+        """It is lost, or not there yet. Gives the fault in words."""
         self._absence = (
             f"{'The source is lost' if self.has_delivered else 'Waiting for the source'}: {reason}"
         )
@@ -44,10 +49,12 @@ class SourceHealth:
         return self._absence
 
     def overran(self, lost: int) -> None:
+        """Count an overrun of the ring buffer that dropped `lost` samples."""
         self.losses["overruns"] += 1
         self.losses["samples"] += lost
 
     def arrived(self, block: Arrived, now: float) -> None:
+        """Take a block's losses, its timing, and what the device says of itself."""
         self._device_faults, self._device_warnings = block.faults, block.warnings
         self.losses["samples"] += block.lost
         # A long loss may be a clock that was set, whose samples were never taken.
@@ -58,6 +65,7 @@ class SourceHealth:
             self.meter.add(block.count + block.lost, block.arrived)
 
     def faults(self, now: float) -> list[str]:
+        """Why nothing may move: the source is absent or stalled, or reports a fault."""
         if self._absence:
             return [self._absence, *self._device_faults]
         if now - self.heard > self._stall_timeout:
@@ -65,6 +73,7 @@ class SourceHealth:
         return list(self._device_faults)
 
     def warnings(self, judge_rate: bool) -> list[str]:
+        """What does not disarm. With `judge_rate`, a rate unlike the stated one is among it."""
         warnings = list(self._device_warnings)
         if overruns := self.losses["overruns"]:
             warnings.append(f"Samples were lost in {overruns} overruns of the ring buffer.")
@@ -86,6 +95,8 @@ class SourceHealth:
 
 
 class BridgeHealth:
+    """What the bridge last reported. `id` is None until one has."""
+
     def __init__(self, stall_timeout: float) -> None:
         self.id: str | None = None
         self.body_movers: list[str] = []
@@ -109,19 +120,23 @@ class BridgeHealth:
         return report.fault or ("Another bridge has taken over the actuators." if replaced else None)
 
     def faults(self, now: float) -> list[str]:
+        """A bridge that has fallen silent, or else its actuators' errors."""
         if self._is_silent(now):
             return ["The bridge has fallen silent. Start `bcid actuate` again."]
         return self._errors
 
     def turn_away(self, now: float) -> None:
+        """Note that the bridge of another config has reported."""
         self._turned_away = now
 
     def warnings(self, now: float) -> list[str]:
+        """That another config's bridge is reporting, for as long as it does."""
         if now - self._turned_away > self._timeout:
             return []
         return ["The bridge of another config is reporting here. This daemon does not drive it."]
 
     def actuators(self, now: float) -> dict[str, dict[str, Any]]:
+        """Each actuator's last report, with an error in place of a stale one's health."""
         if self._is_silent(now):
             return {name: {**last, "error": "no report"} for name, last in self._actuators.items()}
         return self._actuators
@@ -131,8 +146,10 @@ class BridgeHealth:
 
 
 def describe_lateness(timeout: float) -> str:
+    """The fault of decisions that are over `timeout` seconds old."""
     return f"Decisions are over {timeout:g} s (bridge.timeout) behind the signal."
 
 
 def describe_trouble(trouble: dict[str, str]) -> str:
+    """The fault of bad signal, from each bad channel's verdict."""
     return f"The signal is bad: {listed(f'{name} is {what}' for name, what in trouble.items())}."

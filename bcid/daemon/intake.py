@@ -22,6 +22,8 @@ LATENCY_SECONDS = 10
 
 
 class Intake:
+    """Runs on the main loop's thread, and is the only reader of the ring buffer."""
+
     def __init__(self, state: State, server: Server, acquisition: Acquisition) -> None:
         self.latencies: deque[float] = deque(maxlen=LATENCY_SECONDS * TICKS_PER_SECOND)
         self._state = state
@@ -39,9 +41,11 @@ class Intake:
 
     @property
     def waiting_samples(self) -> int:
+        """Those that have arrived but are not decoded yet."""
         return len(self._ring)
 
     def work(self) -> None:
+        """Decode and publish what has arrived, but only a few ticks of a backlog."""
         ticks = 0
         while self._is_behind and ticks < TICKS_PER_TURN:
             if self._block.count:

@@ -11,6 +11,8 @@ LINES_PER_MINUTE = 20
 
 
 class Journal:
+    """Remembers what has been logged, and limits the lines a minute."""
+
     def __init__(self) -> None:
         self._given: dict[str, int] = {}
         self._standing: dict[str, str] = {}

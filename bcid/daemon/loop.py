@@ -43,6 +43,8 @@ def serve(state: State) -> None:
 
 
 class Daemon:
+    """Waits on the source and both sockets at once."""
+
     def __init__(self, state: State, server: Server) -> None:
         self._state = state
         self._server = server
@@ -62,6 +64,7 @@ class Daemon:
         self._turned_at = 0.0
 
     def run(self) -> None:
+        """Until the service is told to stop. Its last message says that it is disarmed."""
         self.service.ready()
         self._turned_at = time.monotonic()
         while not self.service.stopping:

@@ -61,6 +61,7 @@ class Probe:
         return faults
 
     def warnings(self) -> list[str]:
+        """What does not keep decisions from coming, but may be wrong."""
         warnings = self.health.warnings(judge_rate=False)
         channels = self.health.stream.channels if self.health.stream else ()
         if "unit" in self._source_keys and channels and not any(channel.unit for channel in channels):
@@ -69,6 +70,7 @@ class Probe:
 
     @property
     def not_signal(self) -> Mapping[str, str]:
+        """The role of each column that the driver leaves out, by name."""
         return self._source.not_signal
 
     def quality(self) -> dict[str, str]:

@@ -18,12 +18,15 @@ log = logging.getLogger(__name__)
 
 
 class Prepared(NamedTuple):
+    """A model, with a pipeline for the stream that there was when it was loaded, if any."""
+
     loaded: LoadedModel
     stream: StreamInfo | None
     pipeline: Pipeline | None
 
 
 def prepare(state: State, path: Path) -> Future[Prepared]:
+    """Load the model on a thread. The future raises `InputError` if it cannot be used."""
     future: Future[Prepared] = Future()
     stream = state.health.stream
 
@@ -42,6 +45,7 @@ def prepare(state: State, path: Path) -> Future[Prepared]:
 
 
 def install(state: State, prepared: Prepared) -> None:
+    """Put the model to use, between two ticks. One that is unfit disarms."""
     if prepared.stream != state.health.stream:
         raise InputError("The stream changed while the model was loading. Reload again.")
     state.loaded, state.model_path = prepared.loaded, prepared.loaded.path

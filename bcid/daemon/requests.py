@@ -15,6 +15,8 @@ Text = Annotated[str, Field(max_length=4096)]
 
 
 class Request(BaseModel):
+    """A command without arguments, and the base of the others."""
+
     model_config = ConfigDict(strict=True, extra="forbid")
 
     command: str
@@ -22,10 +24,14 @@ class Request(BaseModel):
 
 
 class Reload(Request):
+    """Load `model`, or the same file again."""
+
     model: Text | None = None
 
 
 class ActuatorHealth(BaseModel):
+    """One actuator in a bridge's report."""
+
     driver: Text = ""
     error: Text | None = None
     state: Any = None
@@ -33,21 +39,29 @@ class ActuatorHealth(BaseModel):
 
 
 class Report(Request):
+    """A bridge's heartbeat. A `fault` disarms."""
+
     bridge: Text
     actuators: dict[str, ActuatorHealth] = {}
     fault: Text | None = None
 
 
 class Calibrate(Request):
+    """Begin or end a calibration's recording."""
+
     active: bool
 
 
 class Training(Request):
+    """Keep the daemon disarmed on behalf of `holder`, or let it go."""
+
     holder: Text
     active: bool
 
 
 class Cue(Request):
+    """Mark the newest sample of a calibration. `duration` is in seconds."""
+
     name: Text = ""
     marker: Text | None = None
     duration: float = Field(0.0, ge=0, le=86_400)
@@ -56,6 +70,8 @@ class Cue(Request):
 
 
 class Simulate(Request):
+    """Steer the simulated user. What is None stays as it is."""
+
     intent: Text | None = None
     pulled: list[Text] | None = None
     speed: float | None = None
@@ -77,6 +93,7 @@ REQUESTS: dict[str, type[Request]] = {
 
 
 def parse(frames: list[bytes]) -> Request:
+    """The request in these frames. Anything else raises `InputError`."""
     if len(frames) != 1 or len(frames[0]) > LARGEST_REQUEST:
         raise InputError(f"A request is one frame of at most {LARGEST_REQUEST} bytes.")
     try:

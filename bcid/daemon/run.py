@@ -18,11 +18,14 @@ BROKEN_FOR = 0.2
 
 @dataclass(frozen=True)
 class LoadedModel:
+    """A model, and the file that it came from."""
+
     path: Path
     model: Model
 
 
 def new_run_id() -> str:
+    """32 random hexadecimal digits."""
     return uuid.uuid4().hex
 
 
@@ -54,9 +57,11 @@ class Run:
         self._record_model(loaded)
 
     def suits(self, stream: StreamInfo) -> bool:
+        """Whether the run can go on with `stream`: the rate and the channels are the same."""
         return (stream.rate, stream.channels) == (self.stream.rate, self.stream.channels)
 
     def feed(self, samples: Samples) -> Iterator[Tick]:
+        """Record (samples, channels), and give the ticks that they complete."""
         if self.recorder:
             if self._gap:
                 self.recorder.add_gap(self.sample)
@@ -91,6 +96,7 @@ class Run:
         return True
 
     def swap(self, pipeline: Pipeline, loaded: LoadedModel | None) -> None:
+        """Go on with another model's pipeline. It warms up anew, and the counts go on."""
         pipeline.take_over(self.pipeline)
         self.pipeline, self._gap = pipeline, self.sample > 0
         self.controller.time_to_detect = pipeline.time_to_detect

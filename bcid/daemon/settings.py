@@ -6,6 +6,8 @@ from bcid.settings import ConfigPath, Settings
 
 
 class DaemonSettings(Settings):
+    """The `[daemon]` table."""
+
     model: ConfigPath | None = Field(
         None, description="The model file, unless --model names one; it need not exist before calibration."
     )

@@ -49,6 +49,7 @@ class Shortfall:
         self._was_troubled = self._was_late = False
 
     def note_arrival(self, arrived: float) -> None:
+        """Samples came at this time, in seconds. A long pause before them is remembered."""
         if arrived - self._arrived > self._longest_pause:
             self._pauses.append((self._arrived, arrived - self._arrived))
         self._arrived = arrived
@@ -56,9 +57,11 @@ class Shortfall:
             self._pauses.popleft()
 
     def note_gap(self, reason: str) -> None:
+        """`reason` says why it was not bridged, as the end of a sentence."""
         self._note("gap", f"each gap starts the decoder anew. Mend the link to the amplifier: {reason}.")
 
     def note_tick(self, tick: Tick, fresh: bool) -> None:
+        """`fresh` is whether its signal was recent enough to move anything."""
         if tick.trouble and not self._was_troubled:
             channels = listed(f"{name} is {verdict}" for name, verdict in tick.trouble.items())
             self._note("signal", f"the signal keeps turning bad: {channels}. Check the electrodes.")
@@ -91,6 +94,7 @@ class Shortfall:
         return [f"Decisions keep failing to come: {cause}" for cause in causes.values()]
 
     def long_hold(self) -> list[str]:
+        """The commonest reason, in words, once nothing has been decided for long; else nothing."""
         if self._holds.total() < LONG_HOLD * TICKS_PER_SECOND:
             return []
         [(hold, _)] = self._holds.most_common(1)

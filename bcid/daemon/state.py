@@ -40,6 +40,8 @@ class Lease:
 
 
 class State:
+    """Its methods take `now` from `time.monotonic`."""
+
     def __init__(self, config: DaemonConfig, model_path: Path | None, loaded: LoadedModel | None) -> None:
         self.config = config
         self.model_path = model_path
@@ -74,10 +76,12 @@ class State:
 
     @property
     def simulated_user(self) -> SimulatedUser | None:
+        """The source, if it is a simulated user."""
         return self.source if isinstance(self.source, SimulatedUser) else None
 
     @property
     def is_calibrating(self) -> bool:
+        """Whether cues or a training hold the daemon disarmed."""
         return bool(self.calibration or self.trainings)
 
     @property
@@ -86,6 +90,7 @@ class State:
         return model_fault(self.unfit, self.bridge.body_movers or self._body_movers, self.config.daemon)
 
     def name(self, faults: list[str]) -> str:
+        """The `state` of the status, given the present `faults`."""
         if self.is_calibrating:
             return "calibrating"
         if not self.health.has_delivered:
@@ -95,6 +100,7 @@ class State:
         return "fault" if faults else "disarmed"
 
     def faults(self, now: float) -> list[str]:
+        """All that forbids arming now, in words."""
         faults = [*self.health.faults(now), *self.bridge.faults(now)]
         lasting = self.config.daemon.fault_after * TICKS_PER_SECOND
         if self.mismatch:
@@ -131,6 +137,7 @@ class State:
         return faults
 
     def warnings(self, now: float) -> list[str]:
+        """What is amiss but does not disarm, in words."""
         # A simulated user's pace is somebody's choice.
         warnings = self.health.warnings(judge_rate=self.simulated_user is None)
         warnings += self._why_decisions_fail(now)
@@ -175,6 +182,7 @@ class State:
             raise InputError(self.mismatch)
 
     def note_gap(self, reason: str) -> None:
+        """The next samples do not follow on. `reason` says why, as the end of a sentence."""
         if self.run and self.run.restart():
             self.health.losses["gaps"] += 1
             self.shortfall.note_gap(reason)
@@ -202,6 +210,7 @@ class State:
             log.info("Recording to %s.", self.run.recorder.path)
 
     def end_run(self) -> None:
+        """Disarm, and let the run's recording close on its own thread."""
         self.arming.disarm("as the run ends")
         if self.run and self.run.recorder:
             self.run.recorder.close()
@@ -216,14 +225,17 @@ class State:
                 self.begin_run()
 
     def end_calibration(self) -> None:
+        """Close its recording and begin an ordinary run, if one is under way."""
         if self.calibration:
             self.calibration = None
             self.begin_run()
 
     def make_pipeline(self, stream: StreamInfo, loaded: LoadedModel | None) -> Pipeline:
+        """A pipeline for the stream. Raises `InputError` if the model or the config does not fit it."""
         return self.config.make_pipeline(stream, loaded.model if loaded else None)
 
     def close(self) -> None:
+        """End the run, and wait briefly for the disk. A recording that is not complete is logged."""
         self.end_run()
         wait([recorder.closed for recorder in self._closing], CLOSING_TIMEOUT)
         for recorder in self._closing:
@@ -232,5 +244,6 @@ class State:
 
 
 def load_model_if_any(config: DaemonConfig, option: Path | None) -> LoadedModel | None:
+    """The model that --model or `daemon.model` names, or None if there is none yet."""
     path = config.chosen_model(option)
     return LoadedModel(path, config.load_model(path)) if path else None

@@ -14,6 +14,7 @@ from bcid.daemon.state import State
 
 
 def status_of(state: State, latencies: Iterable[float]) -> Status:
+    """The status now. `latencies` are the recent ticks', in seconds."""
     now = time.monotonic()
     run, faults = state.run, state.faults(now)
     recorder = run.recorder if run else None
@@ -42,11 +43,13 @@ def status_of(state: State, latencies: Iterable[float]) -> Status:
 
 
 def signal_of(run: Run, blocks: list[Samples]) -> Signal:
+    """The newest `blocks`, each (samples, channels), as one message."""
     data = base64.b64encode(np.concatenate(blocks, dtype="<f4").tobytes()).decode()
     return Signal(run.id, run.sample, run.stream.rate, len(run.stream.channels), data)
 
 
 def describe_model(loaded: LoadedModel | None) -> dict[str, Any] | None:
+    """The status's `model`, or None without one."""
     if loaded is None:
         return None
     return {

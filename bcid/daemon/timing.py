@@ -43,6 +43,7 @@ class RateMeter:
         self._longest_wait = 0.0
 
     def add(self, count: int, arrived: float) -> None:
+        """`count` samples came at `arrived`, in seconds."""
         self._count += count
         self._began = min(self._began, arrived)
         self._longest_wait = max(self._longest_wait, arrived - self._arrived)

@@ -21,6 +21,8 @@ SETTLING_SECONDS = {"motor": 2.0, "ssvep": 3.0, "emg": 0.5}  # until the window 
 
 
 class Drive:
+    """Tells the daemon what `driver` intends, until a visitor takes over, and keeps the figures."""
+
     def __init__(self, config: Config, rig: Rig, driver: Driver, stop: threading.Event) -> None:
         self.decision: Decision | None = None
         self.status: Status | None = None

@@ -19,6 +19,7 @@ Driver = Callable[[Decision, Status], str]  # gives the intent after each decisi
 
 
 def each_in_turn(config: Config) -> Driver:
+    """Every motion, the first one again, and rest, round and round."""
     ticks = INTENT_SECONDS * TICKS_PER_SECOND
     script = itertools.cycle(
         [name for name in (*config.motions, config.motions[0], REST) for _ in range(ticks)]

@@ -31,6 +31,7 @@ _SIGNALS = {
 
 
 def write_config(folder: Path, signal: str, scheme: str = "hold") -> Path:
+    """Write demo.toml into `folder`, with a free port and virtual devices."""
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
     frequencies, classes = _SIGNALS[signal]
@@ -79,6 +80,7 @@ class Rig:
 
 @contextmanager
 def calibrated_rig(config: Config, stop: threading.Event) -> Iterator[Rig]:
+    """Start the daemon and the bridge, calibrate and train. They end with the `with` block."""
     began = time.monotonic()
     print("Starting the daemon and the bridge. The first start compiles for a while.", file=sys.stderr)
     with (

@@ -34,6 +34,7 @@ def live_view(as_lines: bool) -> Iterator[Callable[[Drive], None]]:
 
 
 def summary(rig: Rig, drive: Drive) -> str:
+    """The lines with which the demo ends."""
     rows = {
         "Model": f"{rig.method}, {rig.accuracy:.0%} accurate in cross-validation (chance is {rig.chance:.0%})",
         "Start": f"{rig.seconds_to_start:.1f} s to start, calibrate and train",
@@ -60,6 +61,7 @@ def summary(rig: Rig, drive: Drive) -> str:
 
 
 def row(name: str, text: str) -> str:
+    """One line of the summary."""
     return f"  {name:<11}{text}"
 
 

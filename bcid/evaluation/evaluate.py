@@ -29,6 +29,8 @@ _LASTING = 0.1  # of the ticks: trouble that would otherwise pass for a poor mod
 
 @dataclass(frozen=True)
 class Evaluation:
+    """One method on one person's recordings."""
+
     person: str
     model: Model  # the last one, where each fold had its own
     traces: list[Trace]
@@ -36,6 +38,7 @@ class Evaluation:
     verdict: str
 
     def summary(self) -> dict[str, Any]:
+        """One of the `results` of `bcid evaluate --json`."""
         return {"person": self.person, "method": self.model.method, **self.figures, "verdict": self.verdict}
 
 

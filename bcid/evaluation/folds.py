@@ -50,6 +50,7 @@ def split(
 
 
 def train_on_part(config: TrainingConfig, part: Sequence[Recording], whole: Sequence[Recording]) -> Model:
+    """A model of `part`. An error says so if it comes only from leaving out the rest of `whole`."""
     try:
         return train(config, part).model
     except InputError as error:

@@ -20,18 +20,22 @@ th { border-bottom: 1px solid #9aa8b5 } svg { max-width: 100%; height: auto }
 
 
 def tag(name: str, text: str) -> str:
+    """An element with `text` in it as text."""
     return f"<{name}>{escape(text)}</{name}>"
 
 
 def highlighted(text: str) -> str:
+    """A paragraph in the style of a verdict."""
     return f'<p class="verdict">{escape(text)}</p>'
 
 
 def table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    """A table whose headings and cells are text."""
     lines = [[tag("th", text) for text in headings], *([tag("td", text) for text in row] for row in rows)]
     return f"<table>{''.join('<tr>' + ''.join(line) + '</tr>' for line in lines)}</table>"
 
 
 def write_page(path: Path, title: str, parts: Iterable[str]) -> None:
+    """Write the page. `title` is text, and `parts` are HTML."""
     page = "\n".join([_HEAD, tag("title", title), tag("h1", title), *parts, "</html>"])
     write_atomically(path, page.encode(errors="replace"))

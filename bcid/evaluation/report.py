@@ -22,6 +22,7 @@ from bcid.training.train import Training
 def write_training_report(
     path: Path, config: TrainingConfig, training: Training, recordings: Sequence[Recording]
 ) -> None:
+    """Write the page of `bcid train --report`."""
     model = training.model
     # Training's windows serve again, unless a blend has dropped members and so reads fewer features.
     same_features = training.dataset.decoder.settings == model.settings
@@ -43,6 +44,7 @@ def write_training_report(
 def write_evaluation_report(
     path: Path, config: TrainingConfig, results: Sequence[Evaluation], people: People
 ) -> None:
+    """Write the page of `bcid evaluate --report`. It reads the recordings again."""
     parts = [highlighted(f"{result.model.method} on {result.person}: {result.verdict}") for result in results]
     for result in results:
         recordings = open_all(config, people[result.person], result.model)
@@ -57,6 +59,7 @@ def write_evaluation_report(
 
 
 def decision_sections(traces: Sequence[Trace]) -> Iterator[str]:
+    """HTML with the confusion, and each recording's decisions against its cues."""
     whole = joined(traces)
     yield tag("h2", "Confusion")
     yield tag("p", "For each cued class, how often each class was the most probable.")

@@ -45,6 +45,7 @@ def run_study(
     scheduler: str | None,
     progress: Progress,
 ) -> list[Evaluation]:
+    """Evaluate each person by each config, on `jobs` processes or on the Dask cluster at `scheduler`."""
     tasks = [
         joblib.delayed(_evaluate_person)(
             config, person, [_for_any_worker(one) for one in recorded], model, settle

@@ -66,14 +66,17 @@ class DecodingConfig(Settings):
 
     @property
     def path(self) -> Path:
+        """The file that it was read from."""
         return self._path
 
     @property
     def text(self) -> str:
+        """That file as it was written."""
         return self._text
 
     @property
     def task(self) -> Task:
+        """The signal and the classes. Without `[classes]`, SSVEP's are its flickers and rest."""
         frequencies = self.decoder.frequencies
         classes = self.classes or {name: (name,) for name in ((REST, *frequencies) if frequencies else ())}
         return Task(self.decoder.signal, classes, frequencies)
@@ -87,6 +90,7 @@ class DecodingConfig(Settings):
         return self.model_copy(update={"decoder": other.decoder})
 
     def make_pipeline(self, stream: StreamInfo, model: Model | None) -> Pipeline:
+        """A pipeline in its opening state. Raises `InputError` if the stream does not fit."""
         try:
             return Pipeline(stream, model, self.decoder, self.classes, self.decision, self.quality)
         except InputError as error:

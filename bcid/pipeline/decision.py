@@ -21,6 +21,8 @@ _STRANGER_TO_KEEP = 2.0  # times the limit to start: a grip must not drop at the
 
 
 class DecisionSettings(Settings):
+    """The `[decision]` table."""
+
     false_starts: float | None = Field(
         None,
         gt=0,
@@ -90,6 +92,7 @@ class DecisionRule:
         self.restart()
 
     def restart(self) -> None:
+        """Forget the evidence, and end any motion."""
         self._beliefs[:] = np.nan
         self._streak[:] = HELD, 0
 
@@ -122,6 +125,7 @@ class DecisionRule:
 
 
 def log_odds(probabilities: Floats) -> Floats:
+    """log(p / (1 - p)) of each, kept finite at 0 and 1."""
     return np.log((probabilities + 1e-15) / (1 - probabilities + 1e-15))
 
 

@@ -31,6 +31,7 @@ class Extraction:
         self.troubled = False  # on this tick
 
     def restart(self) -> None:
+        """After a gap: nothing is read until a whole new window has come."""
         self.quality.restart()
         self._features, self._clean = None, 0
 

@@ -26,6 +26,8 @@ DOUBTS = tuple(_HOLDS.values())  # the holds in which the signal is good and was
 
 @dataclass(frozen=True)
 class Tick:
+    """What was decided on one tick. The fields are those of a published decision, with `trouble` besides."""
+
     seq: int
     sample: int
     probabilities: dict[str, float] | None
@@ -48,6 +50,7 @@ def compile_kernels() -> None:
 
 
 def require_same_rate(stream: StreamInfo, rate: float, owner: str) -> None:
+    """Raise `InputError` unless the stream has `rate` Hz. `owner` is what the message says has it."""
     if not math.isclose(stream.rate, rate, rel_tol=_SAME_RATE):
         raise InputError(f'"{stream.name}" is sampled at {stream.rate:g} Hz, but {owner} at {rate:g} Hz.')
 
@@ -87,14 +90,17 @@ class Pipeline:
 
     @property
     def seq(self) -> int:
+        """The ticks so far."""
         return self._ticker.seq
 
     @property
     def sample(self) -> int:
+        """The samples so far."""
         return self._ticker.sample
 
     @property
     def samples_wanted(self) -> int:
+        """How many more complete the next tick."""
         return self._ticker.wanted
 
     def feed(self, samples: Samples) -> Iterator[Tick]:
@@ -119,11 +125,13 @@ class Pipeline:
         self.restart()
 
     def quality(self) -> dict[str, str]:
+        """Each of the stream's channels, with "good" or its trouble."""
         return {
             name: VERDICTS[v] for name, v in zip(self._names, self._extraction.quality.verdicts, strict=True)
         }
 
     def amplitudes(self) -> dict[str, float]:
+        """Each channel's standard deviation over the last 0.2 s, in its unit."""
         deviations = np.nan_to_num(self._extraction.quality.amplitudes[0], posinf=0)
         return dict(zip(self._names, deviations.tolist(), strict=True))
 

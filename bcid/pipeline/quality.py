@@ -23,6 +23,8 @@ _LEVEL_RATE = 0.05  # a tick
 
 
 class QualitySettings(Settings):
+    """The `[quality]` table."""
+
     flat: float = Field(0.02, ge=0, lt=1, description="Flat is under this share of the quietest in training.")
     loud: float = Field(
         5.0, gt=1, description="Out of range is over this many times the loudest in training."
@@ -40,6 +42,8 @@ class QualitySettings(Settings):
 
 
 class Quality:
+    """Keeps `verdicts`, an index into `VERDICTS` for each of the stream's channels."""
+
     def __init__(
         self, stream: StreamInfo, signal: str, levels: Mapping[int, Levels], settings: QualitySettings
     ) -> None:
@@ -67,12 +71,14 @@ class Quality:
         self.amplitudes = np.zeros((2, count))  # the standard deviation of the signal, and of its mains
 
     def restart(self) -> None:
+        """After a gap. Earlier trouble stands until there is enough to judge by."""
         self._filled = 0
         if self._repeats:
             self._repeats.restart()
 
     @property
     def settled(self) -> bool:
+        """Whether a whole span has come since the start or the last gap."""
         return self._filled >= self._length
 
     def judge(self, samples: Samples) -> Ints:

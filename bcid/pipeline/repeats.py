@@ -17,6 +17,8 @@ _STRETCH = 64  # samples that are compared in one go
 
 
 class Repeats:
+    """Keeps the last few seconds of every channel, and searches a third of them on each tick."""
+
     def __init__(self, rate: float, channels: int) -> None:
         self._lengths = np.ceil(rate * np.array([SHORTEST_COPY, LONGEST_COPY, LONGEST_BLOCK])).astype(
             np.int64

@@ -44,6 +44,7 @@ _Item = Samples | str | Marker | _Gap | _Bridged | _ModelUse
 
 
 def prepare_folder(folder: Path) -> None:
+    """Create the folder if need be. Raises `InputError` if it cannot be written in."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -81,22 +82,28 @@ class Recorder:
         self._add(samples)
 
     def add_decision(self, text: str) -> None:
+        """`text` is its JSON, as it was published."""
         self._queued_bytes += len(text)
         self._add(text)
 
     def add_marker(self, marker: Marker) -> None:
+        """`marker.sample` counts from the run's first sample."""
         self._add(marker)
 
     def add_gap(self, sample: int) -> None:
+        """This sample does not follow on from the one before."""
         self._add(_Gap(sample))
 
     def add_bridged(self, sample: int, length: int) -> None:
+        """`length` samples from this one on were invented."""
         self._add(_Bridged(sample, length))
 
     def add_model(self, sample: int, path: Path, sha256: str) -> None:
+        """From this sample on, that model decides."""
         self._add(_ModelUse(sample, str(path), sha256))
 
     def trouble(self) -> str | None:
+        """That writing has failed or is behind, in words; else None."""
         if self.error:
             return f"Recording to {self.path} has stopped: {self.error}"
         if (since := self._writing_since) and time.monotonic() - since > SLOW_AFTER:

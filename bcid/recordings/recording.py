@@ -14,6 +14,8 @@ from bcid.signals.ticks import Ticker
 
 @dataclass(frozen=True)
 class Recording:
+    """`length` samples, with their markers. `read` gives float32 (samples, channels), voltages in µV."""
+
     stream: StreamInfo  # named after the file
     length: int
     read: Callable[[int, int], Samples]  # samples from start up to stop, fetched when asked for

@@ -9,6 +9,7 @@ from bcid.recordings.recording import Recording
 
 
 def replay(pipeline: Pipeline, recording: Recording) -> Iterator[Tick]:
+    """Every tick of the recording. The pipeline restarts at each gap, as it did live."""
     for samples, gap in recording.chunks():
         if gap:
             pipeline.restart()

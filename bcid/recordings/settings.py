@@ -36,4 +36,6 @@ class ReadingSettings(Settings):
 
 
 class RecordingSettings(Settings):
+    """The `[recording]` table."""
+
     folder: ConfigPath = Field(description="Where every run is recorded. Without this table, none is.")

@@ -22,6 +22,7 @@ class AppendedFile:
         self._size = 0
 
     def append(self, content: bytes) -> None:
+        """Write all of `content`, or on a full disk none of it."""
         try:
             rest = memoryview(content)
             while rest:
@@ -32,9 +33,11 @@ class AppendedFile:
         self._size += len(content)
 
     def sync(self) -> None:
+        """Wait until the disk has what was written."""
         os.fsync(self._file.fileno())
 
     def close(self) -> None:
+        """Close it, without waiting for the disk."""
         self._file.close()
 
 
@@ -66,10 +69,12 @@ class BrainVisionWriter:
         self._samples.append(np.asarray(samples, "<f4").tobytes())
 
     def sync(self) -> None:
+        """Wait until the disk has what was written."""
         for file in self._files:
             file.sync()
 
     def close(self) -> None:
+        """Close the files, without waiting for the disk."""
         for file in self._files:
             file.close()
 

@@ -67,6 +67,7 @@ def time_to_detect(trace: Trace) -> float | None:
 
 
 def control_figures(trace: Trace) -> ControlFigures:
+    """The figures of these decisions, over every cued tick."""
     caught, delays, overruns = _commands(trace)
     cued = trace.cued != NONE
     return ControlFigures(
@@ -121,6 +122,7 @@ def false_start_rate(trace: Trace, counted: Bools) -> float:
 
 
 def share(happens: Bools, during: Bools) -> float | None:
+    """The share of the ticks of `during` on which it `happens`, or None if there are none."""
     return float(happens[during].mean()) if during.any() else None
 
 

@@ -19,6 +19,8 @@ _NO_MARKERS = 'It has no markers. In a table, name the column of classes "label"
 
 
 class CueSettings(Settings):
+    """The `[cues]` table."""
+
     duration: float | None = Field(
         None,
         gt=0,
@@ -35,11 +37,14 @@ class CueSettings(Settings):
 
 @dataclass(frozen=True)
 class Cue:
+    """The samples from `start` up to `stop`, during which the class `name` was asked for."""
+
     name: str
     start: int
     stop: int
 
     def is_long_rest(self, rate: float) -> bool:
+        """Whether it shows a person doing nothing, rather than pausing. `rate` is in Hz."""
         return self.name == REST and self.stop - self.start >= LONG_REST * rate
 
 
@@ -65,6 +70,7 @@ def find_cues(recording: Recording, classes: Mapping[str, Sequence[str]], settin
 
 
 def require_markers(recordings: Sequence[Recording], classes: Mapping[str, Sequence[str]]) -> None:
+    """Raise `InputError` for a class's marker that none of the recordings has."""
     present = sorted({marker_key(marker.text) for recording in recordings for marker in recording.markers})
     for name, markers in classes.items():
         if missing := [marker for marker in markers if marker_key(marker) not in present]:

@@ -36,6 +36,8 @@ _CONTRACTION = ""  # no class can have this name
 
 @dataclass(frozen=True)
 class Dataset:
+    """A decoder that suits the recordings, and its features of them."""
+
     decoder: Decoder[Any]
     levels: dict[str, Levels]
     windows: Examples  # in and around the cues, learned from or not

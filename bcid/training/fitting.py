@@ -19,6 +19,8 @@ from bcid.training.scores import Trace
 
 @dataclass(frozen=True)
 class Fit:
+    """The final fit on all the windows, and the held-out probabilities of the folds."""
+
     decoder: Decoder[Any]
     weights: Weights
     gestures: Gestures | None

@@ -23,6 +23,7 @@ class Refresh:
 
 
 def newest_rows(windows: Examples) -> Bools:
+    """Which of the windows come from the last recording."""
     newest: Bools = windows.recording == windows.recording.max()
     return newest
 

@@ -35,10 +35,12 @@ class Trace:
 
     @property
     def rest(self) -> int:
+        """The index of rest, or `HELD` if it is no class."""
         return self.classes.index(REST) if REST in self.classes else HELD
 
     @property
     def moving(self) -> Bools:
+        """The ticks whose label is a motion."""
         moving: Bools = (self.label != HELD) & (self.label != self.rest)
         return moving
 

@@ -24,6 +24,8 @@ Progress = Callable[[int, int], object]  # steps done, steps in all
 
 @dataclass(frozen=True)
 class Training:
+    """A new model, and the evidence for its verdict."""
+
     model: Model
     dataset: Dataset
     held_out: Trace  # the decisions on signal that neither the decoder nor the rule was set on
@@ -33,6 +35,7 @@ class Training:
 
     @property
     def verdict(self) -> str:
+        """A paragraph on how well the model will work."""
         assert self.model.verdict
         return self.model.verdict.text
 

@@ -42,6 +42,8 @@ def learned_span(cue: Cue, decoder: Decoder[Any], reaction: float) -> tuple[int,
 
 
 class Window(NamedTuple):
+    """The features `x` of the signal that ends at one tick."""
+
     tick: int  # from 0
     cue: int  # the index of the cue that it lies in, or else follows
     learned: bool  # whether it teaches that cue's class

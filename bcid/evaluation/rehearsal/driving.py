@@ -29,6 +29,8 @@ _VELOCITIES = {FORWARD: (1, 0), LEFT: (0, 1), RIGHT: (0, -1), None: (0, 0)}
 
 @dataclass(frozen=True)
 class Run:
+    """How one attempt at the course went. `seconds` count from the first motion."""
+
     finished: bool
     seconds: float
     contacts: int
@@ -54,6 +56,7 @@ class Person:
 
 
 def drive(config: DecodingConfig, model: Model, clips: Clips, setup: Setup, seed: int) -> Run:
+    """One run with the person's signal. The seed picks the clips and the pilot's reaction time."""
     random = np.random.default_rng(seed)
     person = Person(config, model, clips, random)
     return _drive(setup, Pilot(setup, random.uniform(*REACTION)), person.intend, person.time_to_detect)

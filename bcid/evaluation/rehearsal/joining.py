@@ -34,10 +34,13 @@ class Clip:
 
 @dataclass(frozen=True)
 class Clips:
+    """All that one model's held-out recordings give."""
+
     stream: StreamInfo  # the model's channels
     clips: list[Clip]
 
     def of(self, name: str) -> list[Clip]:
+        """Those of one class."""
         return [clip for clip in self.clips if clip.name == name]
 
 

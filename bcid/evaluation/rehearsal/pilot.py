@@ -37,6 +37,7 @@ class Setup:
         return usual.ramp * self.linear / usual.max_linear
 
     def manoeuvre_of(self, command: str | None) -> str | None:
+        """What this command makes the chair do, or None if it does not move it."""
         if self.control.scheme == "scan":
             return command if command in MANOEUVRES else None
         return next((manoeuvre for manoeuvre, name in self.classes.items() if name == command), None)
@@ -52,6 +53,8 @@ class View(NamedTuple):
 
 
 class Pilot:
+    """Tries one manoeuvre at a time, and relaxes between them. `reaction` is in seconds."""
+
     def __init__(self, setup: Setup, reaction: float) -> None:
         self.route = Route({LEFT, RIGHT} & set(setup.classes))
         self._setup = setup

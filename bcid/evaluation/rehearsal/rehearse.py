@@ -52,14 +52,17 @@ class Result:
 
     @property
     def finished(self) -> float:
+        """The share of the runs that parked."""
         return mean(float(run.finished) for run in self.runs)
 
     @property
     def clean(self) -> float:
+        """The share of the runs that parked without touching a wall."""
         return mean(float(run.finished and not run.contacts) for run in self.runs)
 
     @property
     def seconds(self) -> float | None:
+        """The median time of the runs that parked, or None if none did."""
         times = [run.seconds for run in self.runs if run.finished]
         return median(times) if times else None
 
@@ -70,6 +73,7 @@ class Result:
         return self.clean < RELIABLY and touched > 0 and touched >= 1 - self.finished
 
     def summary(self) -> dict[str, Any]:
+        """One of the `results` of `bcid rehearse --json`."""
         perfect = self.perfect.seconds if self.perfect.finished else None
         return {
             "scheme": self.setup.control.scheme,

@@ -34,6 +34,7 @@ def recommended(results: Sequence[Result]) -> Result | None:
 
 
 def verdict(results: Sequence[Result]) -> str:
+    """The recommendation in words, or that there is none."""
     best = recommended(results)
     if best is None:
         return (
@@ -49,6 +50,7 @@ def verdict(results: Sequence[Result]) -> str:
 
 
 def summary(results: Sequence[Result]) -> dict[str, Any]:
+    """What `bcid rehearse --json` prints."""
     best = recommended(results)
     return {
         "results": [result.summary() for result in results],
@@ -73,6 +75,7 @@ def row(result: Result) -> tuple[str, ...]:
 
 
 def write_report(path: Path, results: Sequence[Result]) -> None:
+    """Write a self-contained page with the table and every run's path."""
     parts = [
         highlighted(verdict(results)),
         tag("p", CAVEAT),

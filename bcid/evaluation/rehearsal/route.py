@@ -18,6 +18,8 @@ _ROUGHLY_AIMED, _WELL_AIMED = math.radians(20), math.radians(4)
 
 
 class Route:
+    """Follows the course's centre line, one straight leg after another."""
+
     def __init__(self, turns: set[str]) -> None:
         """`turns` are those that the person can command. With one, the other way is the long way round."""
         self._turns = turns
