@@ -9,7 +9,7 @@ demo: $(VENV)/installed
 	$(BIN)/bcid demo $(ARGS)
 
 test: setup
-	$(BIN)/pytest -n 3 --dist worksteal $(ARGS)
+	$(BIN)/pytest -n 4 --dist worksteal $(ARGS)
 
 lint: setup
 	$(BIN)/ruff check .
