@@ -47,11 +47,11 @@ class Controller:
                 scheme.begin(tick, tick.seq - delay)
             else:  # the scheme never hears of it, so the motion that wakes commands nothing
                 sleep.hear(tick)
-        command = scheme.command(tick, self._motions.current) if sleep.awake else None
+        command = scheme.command(tick, self._motions.under_way) if sleep.awake else None
         if sleep.awake:
             sleep.count(tick.seq, command)
         if not sleep.awake:
-            scheme.taken = None
+            scheme.forget()
         return Order(command, sleep.awake, scheme.offered(tick.seq) if sleep.awake else None)
 
     def interrupt(self) -> bool:

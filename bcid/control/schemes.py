@@ -1,6 +1,7 @@
 """What a motion commands under each scheme."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Collection
 
 from bcid.control.settings import ControlSettings
 from bcid.pipeline import Tick
@@ -19,8 +20,8 @@ class Scheme(ABC):
         """A new motion is detected on `tick`. The person began it at about tick number `began`."""
 
     @abstractmethod
-    def command(self, tick: Tick, motion: str | None) -> str | None:
-        """`motion` is the class under way, whose label may be missing on this tick."""
+    def command(self, tick: Tick, under_way: Collection[str]) -> str | None:
+        """`under_way` are the classes of the motions that have not ended, though their label may waver."""
 
     def offered(self, seq: int) -> str | None:
         """The option on offer at tick `seq`, or None for a scheme without options."""
@@ -31,20 +32,27 @@ class Scheme(ABC):
         taken, self.taken = self.taken, None
         return taken is not None
 
+    def forget(self) -> None:
+        """On falling asleep: no motion that is under way commands again."""
+        self.taken = None
+
 
 class Hold(Scheme):
     """The label is the command."""
 
+    def __init__(self, settings: ControlSettings) -> None:
+        super().__init__(settings)
+        self._begun: set[str | None] = set()  # the motions under way that began while awake
+
     def begin(self, tick: Tick, began: int) -> None:
-        self.taken = tick.label
+        self._begun.add(tick.label)
 
-    def command(self, tick: Tick, motion: str | None) -> str | None:
-        if motion is None:
-            self.taken = None
-        return self.taken if tick.label == self.taken else None
+    def command(self, tick: Tick, under_way: Collection[str]) -> str | None:
+        self._begun.intersection_update(under_way)
+        return tick.label if tick.label in self._begun else None
 
-    def interrupt(self) -> bool:
-        return False  # nothing outlasts its label, so there is nothing to end
+    def forget(self) -> None:
+        self._begun.clear()
 
 
 class Step(Scheme):
@@ -57,7 +65,7 @@ class Step(Scheme):
             self.taken = tick.label
             self._last_tick = tick.seq + round(self._settings.seconds * TICKS_PER_SECOND) - 1
 
-    def command(self, tick: Tick, motion: str | None) -> str | None:
+    def command(self, tick: Tick, under_way: Collection[str]) -> str | None:
         if tick.seq > self._last_tick:
             self.taken = None
         return self.taken
@@ -66,14 +74,16 @@ class Step(Scheme):
 class Scan(Scheme):
     """The offers keep their rhythm whatever is taken, so that the person can get ready for the next."""
 
-    def begin(self, tick: Tick, began: int) -> None:
-        is_switch = self._settings.switch in (None, tick.label)
-        self.taken = self.offered(max(began, 1)) if is_switch else None
+    _taken_by: str | None = None  # the switch's class
 
-    def command(self, tick: Tick, motion: str | None) -> str | None:
-        if motion is None:
+    def begin(self, tick: Tick, began: int) -> None:
+        if self._settings.switch in (None, tick.label):
+            self.taken, self._taken_by = self.offered(max(began, 1)), tick.label
+
+    def command(self, tick: Tick, under_way: Collection[str]) -> str | None:
+        if self._taken_by not in under_way:
             self.taken = None
-        return self.taken if tick.label == motion else None
+        return self.taken if tick.label == self._taken_by else None
 
     def offered(self, seq: int) -> str:
         options, period = self._settings.options, self._settings.period * TICKS_PER_SECOND

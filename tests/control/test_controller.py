@@ -134,3 +134,10 @@ def test_one_class_wakes_it_and_only_the_next_motion_commands(scheme):
 )
 def test_what_is_not_the_pattern_does_not_wake_it(wake, script):
     assert not any(order.awake for order in orders(script, wake=wake))
+
+
+def test_a_moment_of_another_class_does_not_make_a_held_motion_new():
+    script = [("feet", 6), ("hands", 1 / 32), ("feet", 3)]
+    assert {command for command, *_ in commands(script, **SCAN)} == {"forward"}
+    assert [command for command, *_ in commands(script, scheme="step")] == ["feet", "hands"]
+    assert commands(script, wake=("feet", "hands")) == []
