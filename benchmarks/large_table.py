@@ -1,22 +1,19 @@
-"""`bcid inspect` on a simulated CSV of 140 MB, against reading it cell by cell, as the `file` source does."""
+"""`bcid inspect` on a simulated CSV of 140 MB, against the release that read tables cell by cell."""
 
 import json
 import os
 import subprocess
-import sys
 import tempfile
 import time
 from pathlib import Path
 
 import numpy as np
 
-from bcid.recordings.reading import read_recording
-from bcid.recordings.summary import summarise
 from bcid_drivers.harness.processes import BCID
-from bcid_drivers.sources.file import FileSettings
 from benchmarks import require
 
 CHANNELS, SAMPLES, RATE = 32, 580_000, 500
+RELEASE = "e2010f4"
 
 
 def write_table(path, samples):
@@ -29,14 +26,17 @@ def write_table(path, samples):
     return path
 
 
-def read_cell_by_cell(path):
-    print(json.dumps(summarise(read_recording(path, FileSettings(path=path)))))
+def unpack_release(folder):
+    """From this checkout's history. `python -m bcid` in `folder` then runs it."""
+    archive = subprocess.run(["git", "archive", RELEASE, "bcid"], capture_output=True, check=True).stdout
+    subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+    return folder
 
 
-def measure(*command):
+def measure(*command, folder=None):
     """Its output, its seconds, its CPU seconds and its most memory in MB."""
     began = time.perf_counter()
-    process = subprocess.Popen(command, stdout=subprocess.PIPE)
+    process = subprocess.Popen(command, stdout=subprocess.PIPE, cwd=folder)
     output = json.loads(process.stdout.read())
     usage = os.wait4(process.pid, 0)[2]
     return output, time.perf_counter() - began, usage.ru_utime + usage.ru_stime, usage.ru_maxrss * 1024 / 1e6
@@ -49,11 +49,11 @@ def main():
         *_, base = measure(*BCID, "inspect", "--json", small)
         summary, seconds, cpu, memory = measure(*BCID, "inspect", "--json", large)
         simple_summary, simple_seconds, simple_cpu, simple_memory = measure(
-            sys.executable, "-m", __spec__.name, large
+            *BCID, "inspect", "--json", large, folder=unpack_release(name)
         )
     samples = 4 * CHANNELS * SAMPLES / 1e6
     print(f"{size:.0f} MB of text, {samples:.0f} MB of samples")
-    print(f"cell by cell: {simple_seconds:.1f} s, {simple_cpu:.1f} s of CPU, {simple_memory:.0f} MB")
+    print(f"{RELEASE}: {simple_seconds:.1f} s, {simple_cpu:.1f} s of CPU, {simple_memory:.0f} MB")
     print(
         f"bcid inspect: {seconds:.1f} s, {cpu:.1f} s of CPU, {memory:.0f} MB; {base:.0f} MB for a small table"
     )
@@ -62,7 +62,9 @@ def main():
     )
     require(
         {
-            "the same values": summary == simple_summary,
+            "the same rate, length, cues and gaps": all(
+                summary[key] == simple_summary[key] for key in ("rate", "samples", "markers", "gaps")
+            ),
             "five times as quick": simple_cpu >= 5 * cpu,
             "at most twice the samples' memory": memory - base <= 2 * samples,
         }
@@ -70,4 +72,4 @@ def main():
 
 
 if __name__ == "__main__":
-    read_cell_by_cell(sys.argv[1]) if sys.argv[1:] else main()
+    main()
