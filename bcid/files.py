@@ -54,6 +54,12 @@ def check_replaceable(path: Path, kind: str, mark: bytes) -> None:
         raise InputError(f"{path} exists and is not {kind}, so it is left as it is. Choose another name.")
 
 
+def check_report_output(path: Path, inputs: list[Path]) -> None:
+    """Refuse a path that cannot be written, is among `inputs`, or holds something other than a report."""
+    check_writable(path, inputs)
+    check_replaceable(path, "a report", REPORT_MARK)
+
+
 def keep_a_copy(path: Path) -> Path:
     """Copy a file that is about to be replaced to a name beside it that tells when it was made."""
     try:

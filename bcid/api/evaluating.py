@@ -7,10 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from bcid.api.inputs import ConfigLike, FileName, RecordingLike, as_config, as_list, as_recording
-from bcid.api.training import ModelLike, as_model, check_report_output
+from bcid.api.training import ModelLike, as_model
 from bcid.config import Config
 from bcid.errors import InputError
 from bcid.evaluation.study import People, find_people, run_study
+from bcid.files import check_report_output
 from bcid.recordings.recording import Recording
 
 

@@ -9,7 +9,7 @@ from bcid.api.inputs import ConfigLike, FileName, RecordingLike, as_config, as_l
 from bcid.config import Config
 from bcid.decoders.model_file import MODEL_MARK, Model
 from bcid.errors import InputError
-from bcid.files import REPORT_MARK, check_replaceable, check_writable, keep_a_copy
+from bcid.files import check_replaceable, check_report_output, check_writable, keep_a_copy
 from bcid.recordings.recording import Recording
 from bcid.training.train import Training
 from bcid.training.train import train as train_on_recordings
@@ -102,9 +102,3 @@ def check_model_output(path: Path, inputs: list[Path]) -> None:
     """Refuse a path that cannot be written, is among `inputs`, or holds something other than a model."""
     check_writable(path, inputs)
     check_replaceable(path, "a model", MODEL_MARK)
-
-
-def check_report_output(path: Path, inputs: list[Path]) -> None:
-    """Refuse a path that cannot be written, is among `inputs`, or holds something other than a report."""
-    check_writable(path, inputs)
-    check_replaceable(path, "a report", REPORT_MARK)

@@ -38,7 +38,7 @@ def command(
     from bcid.config import load_config
     from bcid.evaluation.rehearsal import report
     from bcid.evaluation.rehearsal.rehearse import part_for, parts_of, rehearse
-    from bcid.files import REPORT_MARK, check_replaceable, check_writable
+    from bcid.files import check_report_output
     from bcid.printing import printable
     from bcid.recordings.reading import read_recording
 
@@ -47,8 +47,7 @@ def command(
     config = load_config(config_path)
     model = config.load_model(model_path) if model_path else None
     if report_path:
-        check_writable(report_path, [config_path, model_path or config_path, *paths])
-        check_replaceable(report_path, "a report", REPORT_MARK)
+        check_report_output(report_path, [config_path, model_path or config_path, *paths])
     recordings = [read_recording(path, config.reading, model) for path in paths]
     with joblib.parallel_config(n_jobs=jobs or -1), progress_bar("Rehearsing") as progress:
         parts = [part_for(config, model, recordings)] if model else parts_of(config, recordings)

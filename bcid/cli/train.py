@@ -21,10 +21,11 @@ def command(
     ] = None,
 ) -> None:
     """Train a model on recordings, and say how well it will work."""
-    from bcid.api.training import check_model_output, check_report_output, train
+    from bcid.api.training import check_model_output, train
     from bcid.cli._tables import print_table
     from bcid.config import load_config
     from bcid.evaluation.figures import in_words
+    from bcid.files import check_report_output
     from bcid.printing import printable
 
     config = load_config(config_path)

@@ -73,10 +73,15 @@ def evaluate(
     return Evaluation(person, model, traces, figures, caveat + verdict(whole, model.settings.signal))
 
 
+def trained_on(model: Model, recordings: Sequence[Recording]) -> list[str]:
+    """The names of those recordings that are among the model's training data."""
+    learned = {origin.fingerprint for origin in model.recordings}
+    return [recording.stream.name for recording in recordings if recording.fingerprint in learned]
+
+
 def _warn_of_training_data(model: Model, recordings: Sequence[Recording]) -> str:
     """Logs a warning if the model was trained on any of the recordings, and gives it for the verdict."""
-    learned = {origin.fingerprint for origin in model.recordings}
-    names = [recording.stream.name for recording in recordings if recording.fingerprint in learned]
+    names = trained_on(model, recordings)
     if not names:
         return ""
     warning = f"The model was trained on {listed(names)}, so these figures flatter it. Evaluate it on another recording."

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import cycle
 from statistics import mean, median
 from typing import Any, NamedTuple
 
@@ -11,7 +12,7 @@ import joblib
 from bcid.control.settings import ControlSettings
 from bcid.decoders.model_file import Model
 from bcid.errors import InputError, listed
-from bcid.evaluation.evaluate import trace_of
+from bcid.evaluation.evaluate import trace_of, trained_on
 from bcid.evaluation.folds import split, train_on_part
 from bcid.evaluation.rehearsal.config import RehearsalConfig
 from bcid.evaluation.rehearsal.driving import Run, drive, drive_perfectly
@@ -29,9 +30,8 @@ from bcid.training.train import Progress
 SPEEDS = (0.5, 0.3, 0.2)  # metres a second
 RELIABLY = 0.9  # of the runs
 _STARTS_PER_OFFER = 3  # an offer lasts this many times the person's usual time to start
-_OF_SOME_USE = (
-    1 / 3
-)  # of its commands caught; rather than wait for a worse turn, a driver goes the other way round
+# The share of its commands caught. Rather than wait for a worse turn, a driver goes the other way round.
+_OF_SOME_USE = 1 / 3
 
 
 class Part(NamedTuple):
@@ -94,8 +94,7 @@ class Result:
 
 def part_for(config: RehearsalConfig, model: Model, recordings: Sequence[Recording]) -> Part:
     """With a model that is already trained."""
-    learned = {origin.fingerprint for origin in model.recordings}
-    if seen := [recording.stream.name for recording in recordings if recording.fingerprint in learned]:
+    if seen := trained_on(model, recordings):
         raise InputError(
             f"The model was trained on {listed(seen)}, which would flatter it. "
             "Give other recordings, or leave --model out."
@@ -142,9 +141,9 @@ def rehearse(
 
 
 def _try(config: RehearsalConfig, parts: Sequence[Part], setup: Setup, runs: int) -> Result:
-    turns = {seed: parts[seed % len(parts)] for seed in range(runs)}
     drives = (
-        joblib.delayed(drive)(config, part.model, part.clips, setup, seed) for seed, part in turns.items()
+        joblib.delayed(drive)(config, part.model, part.clips, setup, seed)
+        for seed, part in zip(range(runs), cycle(parts))
     )
     return Result(setup, joblib.Parallel()(drives), drive_perfectly(setup))
 
