@@ -7,6 +7,9 @@ from pathlib import Path
 # Before liblsl or BLAS loads, and inherited by the processes that are measured.
 os.environ["LSLAPICFG"] = str(Path(__file__).parents[1] / "tests" / "lsl_api.cfg")
 os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
+os.environ.pop(
+    "PYTHONDONTWRITEBYTECODE", None
+)  # an installed package does not compile its source at each start
 
 
 def data_folder():

@@ -1,19 +1,15 @@
 """`bcid inspect` on a simulated CSV of 140 MB, against the release that read tables cell by cell."""
 
-import json
-import os
-import subprocess
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
 
 from bcid_drivers.harness.processes import BCID
 from benchmarks import require
+from benchmarks._release import RELEASE, measure, unpack_release
 
 CHANNELS, SAMPLES, RATE = 32, 580_000, 500
-RELEASE = "e2010f4"
 
 
 def write_table(path, samples):
@@ -24,22 +20,6 @@ def write_table(path, samples):
         for i in range(samples):
             file.write(f"{i / RATE:.3f},{lines[i % len(lines)]},{'left' if i // 2000 % 2 else 'rest'}\n")
     return path
-
-
-def unpack_release(folder):
-    """From this checkout's history. `python -m bcid` in `folder` then runs it."""
-    archive = subprocess.run(["git", "archive", RELEASE, "bcid"], capture_output=True, check=True).stdout
-    subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
-    return folder
-
-
-def measure(*command, folder=None):
-    """Its output, its seconds, its CPU seconds and its most memory in MB."""
-    began = time.perf_counter()
-    process = subprocess.Popen(command, stdout=subprocess.PIPE, cwd=folder)
-    output = json.loads(process.stdout.read())
-    usage = os.wait4(process.pid, 0)[2]
-    return output, time.perf_counter() - began, usage.ru_utime + usage.ru_stime, usage.ru_maxrss * 1024 / 1e6
 
 
 def main():
