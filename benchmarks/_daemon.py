@@ -4,6 +4,7 @@ import socket
 import tempfile
 import time
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 import psutil
@@ -48,8 +49,24 @@ class Amplifier:
         return pylsl.local_clock()
 
 
+def trained(config, recording):
+    return train(config, [recording]).model
+
+
+def trained_with_every_member(config, recording):
+    """The dearest that `auto` can be. Training drops the members that a simulated user does not need."""
+    training = train(config, [recording])
+    decoder, levels = training.dataset.decoder, training.dataset.levels
+    return replace(
+        training.model,
+        settings=decoder.settings,
+        weights=decoder.fit(training.dataset.windows),
+        levels=levels,
+    )
+
+
 @contextmanager
-def running_daemon(amplifier, decoder, **tables):
+def running_daemon(amplifier, decoder, make_model=trained, **tables):
     """Trained on the amplifier's recording and connected to it. It has `ready_after` and `usage` too."""
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
@@ -60,7 +77,7 @@ def running_daemon(amplifier, decoder, **tables):
             recording={"folder": "recordings"},
             **tables,
         )
-        train(load_config(config), [amplifier.recording]).model.save(folder / "model.bcid")
+        make_model(load_config(config), amplifier.recording).save(folder / "model.bcid")
         compile_kernels()  # into the cache, as after any first start
         manager = stack.enter_context(socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM))
         manager.bind(str(folder / "notify"))
@@ -88,6 +105,12 @@ def bare_subscriber(address):
     return subscriber
 
 
-def cpu_seconds(usage):
-    times = usage.cpu_times()
-    return times.user + times.system
+def cpu_seconds(pid):
+    """Of all its threads, from Linux's clock for that process. psutil counts only in steps of 10 ms."""
+    return time.clock_gettime(~pid << 3 | 2)
+
+
+def megabytes(pid):
+    """Resident now, and the most since it started."""
+    status = dict(line.split(":", 1) for line in Path(f"/proc/{pid}/status").read_text().splitlines())
+    return tuple(int(status[key].split()[0]) * 1024 / 1e6 for key in ("VmRSS", "VmHWM"))
