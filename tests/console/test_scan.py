@@ -19,6 +19,7 @@ NOTE_TONES = """() => {
 def test_the_page_shows_sleep_sounds_each_offer_and_counts_a_contact(tmp_path, start, chromium):
     config = calibrated_hand(
         tmp_path,
+        source={"script": [["rest", 600]]},  # or the user might wake it before the page has opened
         control={
             "scheme": "scan",
             "switch": "close",

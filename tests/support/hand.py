@@ -11,10 +11,10 @@ from bcid_drivers.simulation.recording import simulated_calibration
 RATE = 500
 
 
-def calibrated_hand(folder, channels=8, decoder=(), **tables):
+def calibrated_hand(folder, channels=8, decoder=(), source=(), **tables):
     path = write_config(
         folder / "hand.toml",
-        source={"rate": RATE, "channels": channels},
+        source={"rate": RATE, "channels": channels, **dict(source)},
         decoder={"method": "riemann", "signal": "emg", **dict(decoder)},
         classes={name: name for name in ("rest", "close", "open")},
         calibration={"repeats": 4, "pause": 1},
