@@ -5,12 +5,15 @@ they gave. Never change one; add a folder for a new format.
 """
 
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
 from bcid.config import load_config
+from bcid.decoders.model_file import load_model
 from bcid.decoders.registry import METHODS
+from bcid.errors import InputError
 from bcid.recordings.reading import read_recording
 from tests.support.decoding import ticks_of
 
@@ -41,3 +44,24 @@ def test_a_stored_config_model_and_recording_give_the_same_decisions(path):
 
 def test_every_method_has_a_stored_model():
     assert {load_config(path).decoder.method for path in CONFIGS} == set(METHODS)
+
+
+@pytest.mark.parametrize("path", CONFIGS, ids=lambda path: f"{path.parent.name}/{path.stem}")
+def test_a_model_with_an_array_cut_short_is_refused(path, tmp_path):
+    """Kernels check no index, so they would read beyond it."""
+    model = load_model(load_config(path).daemon.model)
+    read_by_kernels = (
+        "slopes",
+        "offsets",
+        "states",
+        "powers",
+        "baseline",
+        "projection",
+        "network",
+        "low",
+        "kept",
+    )
+    for name in [name for name in model.weights if name.split(".")[-1] in read_by_kernels]:
+        replace(model, weights={**model.weights, name: model.weights[name][1:]}).save(tmp_path / "cut.bcid")
+        with pytest.raises(InputError, match="is damaged"):
+            load_model(tmp_path / "cut.bcid")

@@ -4,9 +4,20 @@ import json
 from dataclasses import dataclass, field, fields
 from typing import Any, ClassVar, Self
 
+import orjson
+
 VERSION = 1
 
 _encode = json.JSONEncoder(allow_nan=False, check_circular=False).encode
+
+
+def compact_json(content: Any) -> bytes:
+    """JSON in ASCII, several times quicker than by `json`. NaN and infinity must have been kept out."""
+    try:
+        encoded = orjson.dumps(content, default=float)
+    except TypeError:  # such as half of a surrogate pair
+        return _encode(content).encode()
+    return encoded if encoded.isascii() else _encode(content).encode()
 
 
 @dataclass(frozen=True)

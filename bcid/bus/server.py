@@ -21,6 +21,8 @@ Caller = tuple[bytes, ...]  # the frames that lead a reply back
 
 LARGEST_FRAME = 1 << 20  # ZeroMQ cuts off whoever sends more
 _TOPICS = (Decision.topic, Status.topic, Signal.topic)
+_MOST_CHANGES_AT_ONCE = 1000
+_MORE_FOLLOWS, _EVENTS, _READABLE = int(zmq.SNDMORE), int(zmq.EVENTS), int(zmq.POLLIN)  # enums are slow
 
 
 class Server:
@@ -47,24 +49,29 @@ class Server:
                     stack.callback(path.unlink, missing_ok=True)
             self._stack = stack.pop_all()
 
-    def publish(self, message: Message) -> str:
-        """Gives back the JSON that it sent."""
-        text = message.to_json()
-        self.publisher.send(message.topic, zmq.SNDMORE)
-        self.publisher.send(text.encode())
-        return text
+    def publish(self, message: Message) -> None:
+        """Send a message under its topic."""
+        self.send(message.topic, message.to_json().encode())
+
+    def send(self, topic: bytes, body: bytes) -> None:
+        """Publish JSON that is encoded already."""
+        self.publisher.send(topic, _MORE_FOLLOWS)
+        self.publisher.send(body)
 
     def is_wanted(self, kind: type[Message]) -> bool:
         """Whether anybody subscribes to this kind, so that it is worth making."""
         return any(kind.topic.startswith(prefix) for prefix in self._prefixes)
 
-    def note_subscription(self) -> None:
-        """Call when `publisher` is readable. It tells of a prefix's first subscriber and its last."""
-        change = self.publisher.recv()
-        if change[:1] == b"\0":
-            self._prefixes.discard(change[1:])
-        elif change[:1] == b"\1" and any(topic.startswith(change[1:]) for topic in _TOPICS):
-            self._prefixes.add(change[1:])
+    def note_subscriptions(self) -> None:
+        """Bring `is_wanted` up to date. The socket tells of a prefix's first subscriber and of its last."""
+        for _ in range(_MOST_CHANGES_AT_ONCE):
+            if not self.publisher.get(_EVENTS) & _READABLE:  # type: ignore[operator]
+                return
+            change = self.publisher.recv()
+            if change[:1] == b"\0":
+                self._prefixes.discard(change[1:])
+            elif change[:1] == b"\1" and any(topic.startswith(change[1:]) for topic in _TOPICS):
+                self._prefixes.add(change[1:])
 
     def receive(self) -> tuple[Caller, list[bytes]]:
         """Call when `control` is readable: who asks, and the frames of the request."""

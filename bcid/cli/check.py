@@ -31,11 +31,11 @@ def command(
     """Check the config and the model, connect, and show each channel's quality. Nothing moves."""
     from rich.live import Live
 
+    from bcid.compiled import compile_declared
     from bcid.config import load_config
     from bcid.daemon.fitness import model_fault, why_unfit
     from bcid.daemon.probe import Probe
     from bcid.daemon.state import load_model_if_any
-    from bcid.pipeline import compile_kernels
 
     settings = load_config(config)
     settings.make_actuators()
@@ -45,7 +45,7 @@ def command(
     print(f"The config and {loaded.path} are valid." if loaded else f"The config is valid.{untrained}")
     if unfit := why_unfit(settings.daemon.model, loaded):
         print(printable(model_fault(unfit, settings.body_movers(), settings.daemon) or unfit))
-    compile_kernels()
+    compile_declared()
     seconds = seconds or (math.inf if sys.stdout.isatty() else SECONDS_UNATTENDED)
     with Live(auto_refresh=False, transient=True) as live, closing(probe.watch()) as watch:
         with suppress(KeyboardInterrupt):

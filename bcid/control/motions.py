@@ -14,9 +14,7 @@ class Motions:
     """
 
     def __init__(self) -> None:
-        self.under_way: dict[
-            str, int
-        ] = {}  # each motion's class, and the ticks since its label was last seen
+        self.under_way: dict[str, int] = {}  # each motion's class, and the ticks since it was last seen
 
     def begins(self, tick: Tick, ticks_to_detect: int) -> bool:
         """Follow one tick, and say whether a new motion begins on it."""

@@ -66,11 +66,10 @@ Event = Opened | Arrived | Overrun | Failed
 
 
 class Acquisition:
-    """Queues `events` in the order in which they happen, and calls `wake` when there is work."""
+    """Queues `events` in the order in which they happen, and calls `wake` on its own thread when there is work."""
 
     def __init__(self, source: Source, stall_timeout: float, wake: Callable[[], None]) -> None:
         self.events: deque[Event] = deque()
-        self.samples_wanted = 0  # fewer than this in the ring are not worth a call to `wake`
         self._source = source
         self._stall_timeout = stall_timeout
         self._wake = wake
@@ -108,6 +107,7 @@ class Acquisition:
         clock, patience = SampleClock(stream.rate), REOPEN_UNHEARD_AFTER
         silence, before = 0.0, time.monotonic()
         while not self._stopping.is_set():
+            self._source.samples_wanted = max(ring.lacking, 1)
             block = self._source.read(READ_TIMEOUT)
             now = time.monotonic()
             if block is not None and len(block.samples):
@@ -146,7 +146,7 @@ class Acquisition:
                     len(piece), arrived, when, markers, self._gap, lost, block.faults, block.warnings, counted
                 )
             )
-            if len(ring) >= self.samples_wanted or block.faults:
+            if ring.lacking <= 0 or block.faults:
                 self._wake()
             markers, lost, counted = (), 0, False
             self._gap = False

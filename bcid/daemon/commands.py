@@ -43,6 +43,11 @@ class Commands:
         self._reloading = False
         self._calibration_recorder: Recorder | None = None
 
+    @property
+    def is_waiting(self) -> bool:
+        """Whether a reply waits for slow work to end."""
+        return bool(self._waiting)
+
     def answer(self) -> None:
         """Call when the control socket is readable."""
         caller, frames = self._server.receive()

@@ -22,7 +22,7 @@ class SourceHealth:
         self.has_delivered = False
         self.losses = {"gaps": 0, "samples": 0, "bridged": 0, "overruns": 0, "reconnects": 0}
         self.meter = RateMeter()
-        self.heard = 0.0  # when the loop last took samples in
+        self.heard = 0.0  # when samples last came, or a tick was last decoded
         self._stall_timeout = stall_timeout
         self._has_rate_key = has_rate_key
         self._absence: str | None = "Waiting for the source."
@@ -61,7 +61,7 @@ class SourceHealth:
         if block.gap and not (block.counted and self.stream and block.lost < SHORT_LOSS * self.stream.rate):
             self.meter = RateMeter()
         if block.count:
-            self.has_delivered, self._absence, self.heard = True, None, now
+            self.has_delivered, self._absence, self.heard = True, None, max(self.heard, now)
             self.meter.add(block.count + block.lost, block.arrived)
 
     def faults(self, now: float) -> list[str]:

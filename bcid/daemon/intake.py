@@ -5,10 +5,10 @@ from collections import deque
 
 from bcid.arrays import Samples
 from bcid.bus.messages import Decision
-from bcid.bus.seal import sealed
+from bcid.bus.seal import sealed_json
 from bcid.bus.server import Server
 from bcid.control.controller import INTERRUPTED
-from bcid.daemon.acquisition import Acquisition, Arrived, Event, Failed, Opened, Overrun
+from bcid.daemon.acquisition import Arrived, Event, Failed, Opened, Overrun
 from bcid.daemon.run import Run
 from bcid.daemon.short_losses import DeadSignal, NotBridged, ShortLosses
 from bcid.daemon.state import State
@@ -22,14 +22,13 @@ LATENCY_SECONDS = 10
 
 
 class Intake:
-    """Runs on the main loop's thread, and is the only reader of the ring buffer."""
+    """Runs within the daemon's turns, and is the only reader of the ring buffer."""
 
-    def __init__(self, state: State, server: Server, acquisition: Acquisition) -> None:
+    def __init__(self, state: State, server: Server, events: deque[Event]) -> None:
         self.latencies: deque[float] = deque(maxlen=LATENCY_SECONDS * TICKS_PER_SECOND)
         self._state = state
         self._server = server
-        self._acquisition = acquisition
-        self._events = acquisition.events
+        self._events = events
         self._ring = Ring(1, 1)
         self._short_losses: ShortLosses  # from the first `Opened` on
         self._block = Arrived(0, 0.0, 0.0)  # its count is what is left of it
@@ -43,6 +42,14 @@ class Intake:
     def waiting_samples(self) -> int:
         """Those that have arrived but are not decoded yet."""
         return len(self._ring)
+
+    @property
+    def is_one_turn_behind(self) -> bool:
+        """Whether only samples are waiting, and so few that one call of `work` will decode them all."""
+        run = self._state.run
+        if run is None or len(self._ring) * TICKS_PER_SECOND > TICKS_PER_TURN * run.stream.rate:
+            return False
+        return all(type(event) is Arrived for event in self._events)
 
     def work(self) -> None:
         """Decode and publish what has arrived, but only a few ticks of a backlog."""
@@ -60,7 +67,7 @@ class Intake:
         """Ask to be woken by the last sample of the next tick. False if there is work already."""
         run = self._state.run
         # Set before the queue is looked at, so that no arrival slips between the two.
-        self._acquisition.samples_wanted = run.pipeline.samples_wanted if run else 0
+        self._ring.want(run.pipeline.samples_wanted if run else 0)
         return not self._is_behind
 
     def _handle(self, event: Event) -> None:
@@ -76,7 +83,7 @@ class Intake:
                     # While calibrating, the source's own cues would pass for the protocol's.
                     if state.run and not state.calibration and marker.text != INTERRUPTED:
                         state.run.mark(marker)
-                state.health.arrived(event, time.monotonic())
+                state.health.arrived(event, event.arrived)
                 if event.count:
                     state.shortfall.note_arrival(event.arrived)
             case Opened():
@@ -116,7 +123,10 @@ class Intake:
         if run is not None:
             self._decode(run, samples)
         self._short_losses.remember(samples)
-        self._state.health.heard = time.monotonic()
+        if run and count == wanted and not len(self._ring):
+            run.pipeline.look_ahead()
+        if count == wanted:  # working through a backlog is no stall
+            self._state.health.heard = time.monotonic()
         return count == wanted
 
     def _decode(self, run: Run, samples: Samples) -> None:
@@ -149,7 +159,8 @@ class Intake:
             command=order.command,
             control=order.control,
         )
-        text = self._server.publish(sealed(decision, state.secret))
+        body = sealed_json(decision, state.secret)
+        self._server.send(Decision.topic, body)
         self.latencies.append(time.monotonic() - self._block.arrived)
         state.late_ticks = 0 if fresh else state.late_ticks + 1
         state.shortfall.note_tick(tick, fresh)
@@ -157,4 +168,4 @@ class Intake:
         if not state.calibration:
             state.familiarity.note(tick)
         if run.recorder:
-            run.recorder.add_decision(text)
+            run.recorder.add_decision(body)

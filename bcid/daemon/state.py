@@ -1,4 +1,4 @@
-"""All that the daemon knows, and what follows from it. Only the main loop's thread touches it."""
+"""All that the daemon knows, and what follows from it. It is touched only within the loop's turns."""
 
 import logging
 import secrets

@@ -1,13 +1,14 @@
 """What a method provides: features from samples, weights from examples, probabilities from both."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Generic, Protocol, TypeAlias, TypeVar
 
 import numpy as np
 
 from bcid.arrays import Array, Bools, Floats, Ints
+from bcid.cores import on_every_core
 from bcid.decoders.channels import at_most
 from bcid.decoders.examples import Examples
 from bcid.decoders.settings import DecoderSettings
@@ -89,6 +90,10 @@ class Decoder(ABC, Generic[S]):
     def features(self) -> Features:
         """New running state, as at the start of a stream or after a gap."""
 
+    def features_for(self, weights: Weights) -> Features:
+        """As `features`, for a trained model. Those that `weights` do not read may hold anything finite."""
+        return self.features()
+
     @abstractmethod
     def fit(self, examples: Examples) -> Weights:
         """Numeric arrays by name, which hold all that was learned. It is called once for each fold."""
@@ -102,8 +107,12 @@ class Decoder(ABC, Generic[S]):
     ) -> Floats:
         """Probabilities of (windows, classes), each row from a fit that did not see its fold."""
         probabilities = np.full((len(examples.y), len(self.classes)), 1 / len(self.classes))
-        for held in folds:
-            probabilities[held] = self.predict(self.fit(examples.to_learn_from(held)), examples.x[held])
+
+        def predict_fold(held: Bools) -> Floats:
+            return self.predict(self.fit(examples.to_learn_from(held)), examples.x[held])
+
+        for held, predicted in zip(folds, map_for([self])(predict_fold, folds), strict=True):
+            probabilities[held] = predicted
             advance(1 / len(folds))
         return probabilities
 
@@ -139,3 +148,9 @@ class Decoder(ABC, Generic[S]):
                 f"decoder.{key}: {hz:g} Hz cannot be seen in a signal sampled at {self.rate:g} Hz. "
                 "Lower it, or sample faster."
             )
+
+
+def map_for(decoders: Iterable[Decoder[Any]]) -> Callable[..., Iterator[Any]]:
+    """How to run their fits: side by side if all are bcid's own. A plugin was never asked to be safe for that."""
+    are_ours = all(type(decoder).__module__.startswith(f"{__package__}.") for decoder in decoders)
+    return on_every_core if are_ours else map

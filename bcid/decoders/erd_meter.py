@@ -71,11 +71,13 @@ class ErdMeter:
         if self._component is None:
             self._take_baseline(log_power)
             return {}
+        if log_power.shape != self._baseline.shape:
+            raise ValueError("its baseline does not fit its channels and rhythms")
         if self._settings.combine == "component":
             self._component.update(log_power)
             rise = _rise_along(self._component.loading, log_power, self._baseline)
         else:
-            rise = float((log_power - self._baseline).mean())
+            rise = _mean_rise(log_power, self._baseline)
         # Limited before the smoother, so that a rebound does not linger, and after it, as it may overshoot.
         smoothed = min(self._smooth(min(rise, self._largest_rise)), self._largest_rise)
         erd = 100 * (1 - math.exp(smoothed))
@@ -99,7 +101,23 @@ class ErdMeter:
             rate /= _SLOWER_DURING_ERD
         if abs(rise) > _USUAL_SWING:
             rate *= _USUAL_SWING / abs(rise)
-        self._baseline += rate * (log_power - self._baseline)
+        _move_towards(log_power, self._baseline, float(rate))
+
+
+@kernel("f8[:, ::1], f8[:, ::1]")
+def _mean_rise(log_power: Floats, baseline: Floats) -> float:
+    total = 0.0
+    for site in range(len(baseline)):
+        for band in range(baseline.shape[1]):
+            total += log_power[site, band] - baseline[site, band]
+    return total / baseline.size
+
+
+@kernel("f8[:, ::1], f8[:, ::1], f8")
+def _move_towards(log_power: Floats, baseline: Floats, share: float) -> None:
+    for site in range(len(baseline)):
+        for band in range(baseline.shape[1]):
+            baseline[site, band] += share * (log_power[site, band] - baseline[site, band])
 
 
 @kernel("f8[:, ::1], f8[:, ::1], f8[:, ::1]")

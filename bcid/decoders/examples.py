@@ -50,9 +50,10 @@ class Examples:
         return self.columns(slice(0)).to_learn_from()
 
     def columns(self, chosen: slice | Ints) -> Self:
-        """Every row, with only these of its features."""
+        """Every row, with only these of its features. A slice copies nothing."""
+        x = self.x[:, chosen] if isinstance(chosen, slice) else self.x.take(chosen, axis=1)
         maximum = None if self.maximum is None else self.maximum[:, chosen]
-        return replace(self, x=np.ascontiguousarray(self.x[:, chosen]), maximum=maximum)
+        return replace(self, x=x, maximum=maximum)
 
     def of_classes(self, kept: Sequence[int]) -> Self:
         """Only these classes, in ascending order, numbered anew from 0."""

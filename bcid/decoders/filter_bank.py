@@ -8,8 +8,8 @@ from bcid.arrays import Floats
 from bcid.decoders.base import Features
 from bcid.decoders.settings import DecoderSettings
 from bcid.dsp.design import butterworth, decimation, notches
-from bcid.dsp.filters import Filter
-from bcid.dsp.window import Window
+from bcid.dsp.filters import BandWindows, Filter
+from bcid.dsp.spatial import Rereference
 from bcid.errors import InputError
 
 
@@ -37,23 +37,25 @@ class FilterBank:
                 f"decoder.window: {seconds:g} s is too short to show {highest:g} Hz. Lengthen it, or raise the band."
             )
 
-    def features(self, reduce: Callable[[Floats], Floats]) -> Features:
-        """`reduce` turns one band's window, (samples, channels), into that band's features."""
-        return _Running(self, reduce)
+    def features(self, reduce: Callable[[Floats], Floats], in_space: Rereference | None = None) -> Features:
+        """`reduce` turns one band's window, (samples, channels), into that band's features.
+
+        `in_space` is a spatial filter that comes before the bands.
+        """
+        return _Running(self, reduce, in_space)
 
 
 class _Running:
-    def __init__(self, bank: FilterBank, reduce: Callable[[Floats], Floats]) -> None:
+    def __init__(
+        self, bank: FilterBank, reduce: Callable[[Floats], Floats], in_space: Rereference | None
+    ) -> None:
         self._shared = Filter(bank.shared, bank.channels, bank.factor)
-        self._bands = [
-            (Filter(band, bank.channels), Window(bank.length, bank.channels)) for band in bank.bands
-        ]
-        self._reduce = reduce
+        self._bands = BandWindows(bank.bands, bank.channels, bank.length)
+        self._reduce, self._in_space = reduce, in_space
 
     def push(self, samples: Floats) -> None:
         samples = self._shared(samples)
-        for band, window in self._bands:
-            window.push(band(samples))
+        self._bands.push(self._in_space(samples) if self._in_space else samples)
 
     def read(self) -> Floats:
-        return np.concatenate([self._reduce(window.rows).ravel() for _, window in self._bands])
+        return np.concatenate([self._reduce(window) for window in self._bands.windows], axis=None)

@@ -4,7 +4,6 @@ import hashlib
 import io
 import json
 import zipfile
-import zlib
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Any
@@ -179,15 +178,7 @@ def load_model(path: Path) -> Model:
         _try_out(model)
     except InputError:
         raise
-    except (
-        zipfile.BadZipFile,
-        zlib.error,
-        LookupError,
-        ValueError,
-        TypeError,
-        EOFError,
-        RuntimeError,
-    ) as error:
+    except Exception as error:  # damaged weights can fail in any way
         reason = error.errors()[0]["msg"] if isinstance(error, ValidationError) else error
         raise InputError(f"{path} is damaged or is not a model ({reason}). Train it again.") from None
     return model
@@ -250,7 +241,7 @@ def _try_out(model: Model) -> None:
     if not all(np.isfinite(array).all() for array in model.arrays.values()):
         raise ValueError("some weights are not numbers")
     decoder = model.decoder()
-    features = decoder.features()
+    features = decoder.features_for(model.weights)
     features.push(np.random.default_rng(0).normal(size=(64, len(model.channels))))
     probabilities, _ = model.stepper(decoder)(features.read())
     if probabilities is None or len(probabilities) != len(model.classes):

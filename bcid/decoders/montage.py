@@ -1,5 +1,6 @@
 """The front end of the motor decoders: a spatial filter, then filtering and decimation."""
 
+from collections.abc import Callable, Sequence
 from typing import Literal, TypeVar
 
 import numpy as np
@@ -11,7 +12,7 @@ from bcid.decoders.channels import as_spelled_in, choose_channels, usable_channe
 from bcid.decoders.settings import DecoderSettings
 from bcid.dsp.design import butterworth, decimation, notches
 from bcid.dsp.filters import Filter
-from bcid.dsp.spatial import reference_matrix, small_laplacian
+from bcid.dsp.spatial import Rereference, small_laplacian
 from bcid.errors import InputError, listed
 from bcid.signals import StreamInfo
 
@@ -55,7 +56,7 @@ class MontageDecoder(Decoder[M]):
 
     def __init__(self, settings: M, rate: float, classes: tuple[str, ...]) -> None:
         super().__init__(settings, rate, classes)
-        self._matrix = reference_matrix(settings.inputs, settings.channels, settings.neighbours)
+        self._rereference = Rereference(settings.inputs, settings.channels, settings.neighbours)
         self._factor, anti_alias = decimation(rate, settings.low_pass)
         drift = butterworth(rate, settings.high_pass, None, order=2)
         self._sections = np.vstack([drift, notches(rate, settings.notches), anti_alias])
@@ -88,9 +89,17 @@ class MontageDecoder(Decoder[M]):
         neighbours = {site: given[site] if site in given else references(site) for site in channels}
         return settings.model_copy(update={"channels": channels, "neighbours": neighbours})
 
-    def front_end(self) -> "FrontEnd":
-        """New running state of the spatial filter, the filters in time and the decimation."""
-        return FrontEnd(self._matrix, Filter(self._sections, self._matrix.shape[1], self._factor))
+    def front_end(self, channels: Sequence[str] | None = None) -> Callable[[Floats], Floats]:
+        """New running state of the spatial filter, the filters in time and the decimation.
+
+        It takes (samples, inputs), and gives (samples at the low rate, channels): all decoded ones, or these.
+        """
+        settings = self.settings
+        in_space = (
+            Rereference(settings.inputs, channels, settings.neighbours) if channels else self._rereference
+        )
+        in_time = Filter(self._sections, len(channels or settings.channels), self._factor)
+        return lambda samples: in_time(in_space(samples))
 
     def require_rate_for(self, hz: float, key: str) -> None:
         """As for any decoder, and `hz` must not be above `low_pass` either."""
@@ -99,14 +108,3 @@ class MontageDecoder(Decoder[M]):
             raise InputError(
                 f"decoder.{key}: {hz:g} Hz is above decoder.low_pass. Lower one, or raise the other."
             )
-
-
-class FrontEnd:
-    """A spatial filter of (inputs, channels), then a running filter in time."""
-
-    def __init__(self, matrix: Floats, in_time: Filter) -> None:
-        self._matrix, self._in_time = matrix, in_time
-
-    def __call__(self, samples: Floats) -> Floats:
-        """(samples, inputs) in, (samples at the low rate, channels) out."""
-        return self._in_time(samples @ self._matrix)

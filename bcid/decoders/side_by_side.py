@@ -24,9 +24,8 @@ class SideBySide:
         self._recent = [*self._recent[1 - TURNS :], samples]
         for number, period in enumerate(self._periods):
             if (self._ticks - number) % period == 0:
-                self._members[number].push(
-                    np.concatenate(self._recent[-period:]).take(self._columns[number], axis=1)
-                )
+                since = samples if period == 1 else np.concatenate(self._recent[-period:])
+                self._members[number].push(since.take(self._columns[number], axis=1))
                 self._read.pop(number, None)
 
     def read(self) -> Floats:

@@ -7,6 +7,7 @@ classifier that has to take them as one class parts none of them well from a mot
 import numpy as np
 
 from bcid.arrays import Floats, Ints
+from bcid.compiled import kernel
 from bcid.decoders.examples import Examples
 
 
@@ -23,8 +24,19 @@ def split_into_states(examples: Examples) -> tuple[Ints, Floats]:
     return states, np.vstack([classes, np.tile(rest / len(rests), (len(rests), 1))])
 
 
+@kernel("f8[:, ::1], f8[:, ::1]")
 def pooled(of_states: Floats, shares: Floats) -> Floats:
     """Probabilities of (windows, states) as probabilities of (windows, classes)."""
-    weighted = of_states @ shares
-    probabilities: Floats = weighted / weighted.sum(axis=-1, keepdims=True)
+    states, classes = shares.shape
+    if of_states.shape[1] != states:
+        raise ValueError("its states do not fit its classifier")
+    probabilities = np.zeros((len(of_states), classes))
+    for n in range(len(of_states)):
+        total = 0.0
+        for state in range(states):
+            for c in range(classes):
+                probabilities[n, c] += of_states[n, state] * shares[state, c]
+                total += of_states[n, state] * shares[state, c]
+        for c in range(classes):
+            probabilities[n, c] /= total
     return probabilities

@@ -5,8 +5,6 @@ from collections.abc import Callable
 from bcid.arrays import Floats
 from bcid.dsp.window import Window
 
-LEAST_POWER = 1e-30  # keeps a logarithm finite, whatever the unit
-
 
 class Windowed:
     """`Features` from two functions: `prepare` fills the window, and `reduce` reads its rows."""

@@ -49,12 +49,25 @@ class BurgSpectrum:
     """Power density at chosen frequencies: 2 σ² / (rate |1 - Σ a[k] exp(-2πi f k / rate)|²)."""
 
     def __init__(self, rate: float, order: int, frequencies: Array) -> None:
-        self._rate = rate
-        self._order = order
-        self._delays = np.exp(-2j * np.pi * np.outer(np.arange(1, order + 1), frequencies) / rate)
+        self._rate = float(rate)
+        phases = 2 * np.pi * np.outer(frequencies, np.arange(1, order + 1)) / rate
+        self._cosines, self._sines = np.cos(phases), np.sin(phases)
 
     def __call__(self, window: Floats) -> Floats:
         """(samples, channels) in, (channels, frequencies) out."""
-        coefficients, variance = burg(window, self._order)
-        power: Floats = (2 / self._rate) * variance[:, None] / np.abs(1 - coefficients @ self._delays) ** 2
-        return power
+        return _density(window, self._cosines, self._sines, self._rate)
+
+
+@kernel("f8[:, ::1], f8[:, ::1], f8[:, ::1], f8")
+def _density(window: Floats, cosines: Floats, sines: Floats, rate: float) -> Floats:
+    frequencies, order = cosines.shape
+    coefficients, variance = burg(window, order)
+    power = np.empty((len(variance), frequencies))
+    for c in range(len(variance)):
+        for f in range(frequencies):
+            real, imaginary = 1.0, 0.0
+            for k in range(order):
+                real -= coefficients[c, k] * cosines[f, k]
+                imaginary += coefficients[c, k] * sines[f, k]
+            power[c, f] = 2 / rate * variance[c] / (real * real + imaginary * imaginary)
+    return power

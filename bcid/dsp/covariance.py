@@ -1,20 +1,31 @@
 """Covariance matrices, and functions of them."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
 
 from bcid.arrays import Floats
+from bcid.compiled import kernel
 
 _RIDGE = 1e-8  # of the mean variance: channels behind a common average are linearly dependent
 
 
 def covariance(window: Floats) -> Floats:
     """Of (samples, channels) that a filter has already centred. It can always be inverted."""
-    matrix = window.T @ window
-    diagonal = matrix.reshape(-1)[:: len(matrix) + 1]
-    diagonal += _RIDGE * diagonal.sum() / len(matrix) + 1e-30
-    return matrix / len(window)
+    return _mean_with_ridge(window.T.dot(window), len(window))
+
+
+@kernel("f8[:, ::1], i8")
+def _mean_with_ridge(products: Floats, samples: int) -> Floats:
+    channels, trace = len(products), 0.0
+    for c in range(channels):
+        trace += products[c, c]
+    for c in range(channels):
+        products[c, c] += _RIDGE * trace / channels + 1e-30
+        for other in range(channels):
+            products[c, other] /= samples
+    return products
 
 
 def of_eigenvalues(function: Callable[[Floats], Floats], matrices: Floats) -> Floats:
@@ -32,11 +43,8 @@ def whitener(matrices: Floats) -> Floats:
 class TangentSpace:
     """Flattens covariances around a reference R: the upper triangle of log(R^-½ C R^-½ + shrinkage I)."""
 
-    def __init__(self, channels: int, shrinkage: float) -> None:
-        rows, columns = np.triu_indices(channels)
-        self._upper = rows * channels + columns
-        self._scale = np.where(rows == columns, 1, np.sqrt(2))  # keeps distances
-        self._shrinkage = shrinkage
+    def __init__(self, shrinkage: float) -> None:
+        self._shrinkage = float(shrinkage)
 
     def __call__(self, covariances: Floats, whiteners: Floats) -> Floats:
         """(windows, bands, channels, channels) and each band's R^-½ in, (windows, features) out."""
@@ -44,6 +52,27 @@ class TangentSpace:
 
     def around_identity(self, relative: Floats) -> Floats:
         """The same for covariances that have been whitened already."""
-        logs = of_eigenvalues(lambda values: np.log(np.maximum(values, 1e-12) + self._shrinkage), relative)
-        vectors: Floats = logs.reshape(*logs.shape[:2], -1).take(self._upper, axis=-1) * self._scale
-        return vectors.reshape(len(vectors), -1)
+        values, vectors = np.linalg.eigh(relative)
+        return _upper_triangles_of_logs(values, vectors, self._shrinkage)
+
+
+@kernel("f8[:, :, ::1], f8[:, :, :, ::1], f8")
+def _upper_triangles_of_logs(values: Floats, vectors: Floats, shrinkage: float) -> Floats:
+    """From the eigenvalues and eigenvectors of (windows, bands) matrices: each window's triangles, row by row."""
+    windows, bands, size = values.shape
+    flat = np.empty((windows, bands * size * (size + 1) // 2))
+    logs = np.empty(size)
+    for window in range(windows):
+        place = 0
+        for band in range(bands):
+            basis = vectors[window, band]
+            for k in range(size):
+                logs[k] = math.log(np.maximum(values[window, band, k], 1e-12) + shrinkage)
+            for row in range(size):
+                for column in range(row, size):
+                    total = 0.0
+                    for k in range(size):
+                        total += basis[row, k] * logs[k] * basis[column, k]
+                    flat[window, place] = total if row == column else math.sqrt(2) * total  # keeps distances
+                    place += 1
+    return flat

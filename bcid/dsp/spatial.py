@@ -5,7 +5,8 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from bcid.arrays import Floats
+from bcid.arrays import Floats, Ints
+from bcid.compiled import kernel
 from bcid.signals.names import sites
 
 _CROSS = ((-1, 0), (1, 0), (0, 1), (0, -1))
@@ -41,6 +42,44 @@ def reference_matrix(
         for reference in references.get(name, ()):
             matrix[row[reference], column] -= 1 / len(references[name])
     return matrix
+
+
+class Rereference:
+    """What multiplying by `reference_matrix` does, at a cost that grows with the channels and not with their square."""
+
+    def __init__(
+        self, inputs: Sequence[str], outputs: Sequence[str], references: Mapping[str, Sequence[str]]
+    ) -> None:
+        column = {name: i for i, name in enumerate(inputs)}
+        groups: dict[tuple[str, ...], int] = {}  # outputs with the same references share their mean
+        numbers = [groups.setdefault(tuple(references.get(name, ())), len(groups)) for name in outputs]
+        self._width = len(inputs)
+        self._outputs = np.array(
+            [(column[name], number) for name, number in zip(outputs, numbers, strict=True)], np.int64
+        )
+        self._members = np.array([column[name] for group in groups for name in group], np.int64)
+        self._starts = np.cumsum([0, *map(len, groups)])
+
+    def __call__(self, samples: Floats) -> Floats:
+        """(samples, inputs) in, (samples, outputs) out."""
+        return _rereference(samples, self._width, self._outputs, self._members, self._starts)
+
+
+@kernel("f8[:, ::1], i8, i8[:, ::1], i8[::1], i8[::1]")
+def _rereference(samples: Floats, width: int, outputs: Ints, members: Ints, starts: Ints) -> Floats:
+    """`outputs` holds each one's column and group. Group g's columns are `members[starts[g] : starts[g + 1]]`."""
+    if samples.shape[1] != width:
+        raise ValueError("the samples have other channels than the spatial filter")
+    result, means = np.empty((len(samples), len(outputs))), np.empty(len(starts) - 1)
+    for n in range(len(samples)):
+        for group in range(len(means)):
+            total = 0.0
+            for member in range(starts[group], starts[group + 1]):
+                total += samples[n, members[member]]
+            means[group] = total / max(starts[group + 1] - starts[group], 1)
+        for output in range(len(outputs)):
+            result[n, output] = samples[n, outputs[output, 0]] - means[outputs[output, 1]]
+    return result
 
 
 def nearest_sites(site: str, available: Sequence[str], count: int) -> tuple[str, ...]:

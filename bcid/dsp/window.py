@@ -15,12 +15,13 @@ class Window:
 
     def push(self, rows: Array) -> None:
         """Add any number of rows, (rows, width), oldest first."""
-        rows = rows[-self._length :]
-        if self._end + len(rows) > len(self._rows):
+        start, end = self._end, self._end + len(rows)
+        if end > 2 * self._length:
+            rows = rows[-self._length :]
             self._rows[: self._length] = self.rows
-            self._end = self._length
-        self._rows[self._end : self._end + len(rows)] = rows
-        self._end += len(rows)
+            start, end = self._length, self._length + len(rows)
+        self._rows[start:end] = rows
+        self._end = end
 
     @property
     def rows(self) -> Floats:

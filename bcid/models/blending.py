@@ -1,10 +1,13 @@
 """Pooling several classifiers' probabilities."""
 
+import math
+
 import numpy as np
 
 from bcid.arrays import Floats, Ints
+from bcid.compiled import kernel
 from bcid.models.linear import balancing_weights, softmax
-from bcid.models.sharpness import fit_sharpness, log_loss, log_probabilities
+from bcid.models.sharpness import fit_sharpness, log_loss, log_probabilities, sharpened
 
 # How firmly members are held to an equal say. With few cues, the best of them is mostly the luckiest.
 _CUES_FOR_EQUALITY = 4.0
@@ -35,11 +38,24 @@ def fit_powers(held_out: Floats, y: Ints, cues: int) -> Floats:
 
 def blend(powers: Floats, opinions: Floats) -> Floats:
     """The product of the members' probabilities, (members, examples, classes), each raised to its power."""
-    return softmax((powers[:, None, None] * log_probabilities(opinions)).sum(axis=0))
+    return softmax(_log_product(powers, np.ascontiguousarray(opinions)))
+
+
+@kernel("f8[::1], f8[:, :, ::1]")
+def _log_product(powers: Floats, opinions: Floats) -> Floats:
+    members, examples, classes = opinions.shape
+    if len(powers) != members:
+        raise ValueError("its powers do not fit its members")
+    logs = np.zeros((examples, classes))
+    for member in range(members):
+        for n in range(examples):
+            for c in range(classes):
+                logs[n, c] += powers[member] * math.log(opinions[member, n, c] + 1e-12)
+    return logs
 
 
 def mix(fitted: Floats, opinions: Floats) -> Floats:
     """The weighted mean of the members' probabilities. `fitted` holds each one's share and sharpness."""
-    shares, sharpness = fitted[:, :, None, None]
-    pooled: Floats = (shares * softmax(sharpness * log_probabilities(opinions))).sum(axis=0)
+    members = zip(*fitted, opinions, strict=True)
+    pooled: Floats = np.sum([share * sharpened(opinion, power) for share, power, opinion in members], axis=0)
     return pooled

@@ -13,6 +13,12 @@ TEACHER = 5.0  # the output that a class's own examples are drawn to; the others
 MOST_INPUTS = 14  # the rules double with each
 
 
+@kernel("f8, f8, f8")
+def _between(least: float, value: float, most: float) -> float:
+    """NaN stays NaN, so that it ends in a hold."""
+    return least if value < least else most if value > most else value
+
+
 @kernel("f8[:, ::1]")
 def match(high: Floats) -> Floats:
     """Equation 1: how well each rule fits, (examples, 2 ** inputs), from each input's degree of High.
@@ -43,6 +49,60 @@ def update(fit: Floats, teacher: Floats, order: Ints, consequents: Floats, rate:
             step = rate * (teacher[n] - weighted / total)
             for rule in range(len(row)):
                 consequents[rule] += step * row[rule]
+
+
+@kernel("f8[:, ::1], f8[::1], f8[::1]")
+def _matches(x: Floats, low: Floats, span: Floats) -> Floats:
+    if not x.shape[1] == len(low) == len(span) <= MOST_INPUTS:
+        raise ValueError("the rules do not fit the inputs")
+    high = np.empty(x.shape)
+    for n in range(len(x)):
+        for j in range(len(low)):
+            high[n, j] = _between(0.0, (x[n, j] - low[j]) / span[j], 1.0)
+    return match(high)
+
+
+@kernel("f8[:, ::1], f8[:, ::1], f8[:, ::1]")
+def _outputs(fit: Floats, consequents: Floats, kept: Floats) -> Floats:
+    rules, classes = consequents.shape
+    if fit.shape[1] != rules or kept.shape != consequents.shape:
+        raise ValueError("the consequents do not fit the rules")
+    outputs = np.empty((len(fit), classes))
+    for n in range(len(fit)):
+        for c in range(classes):
+            weighted = total = 0.0
+            for rule in range(rules):
+                weighted += fit[n, rule] * consequents[rule, c]
+                total += fit[n, rule] * kept[rule, c]
+            outputs[n, c] = weighted / _between(1e-300, total, np.inf)
+    return outputs
+
+
+@kernel("f8[:, ::1]")
+def _shares(outputs: Floats) -> Floats:
+    shares = np.empty(outputs.shape)
+    for n in range(len(outputs)):
+        total = 0.0
+        for c in range(outputs.shape[1]):
+            shares[n, c] = _between(0.01, outputs[n, c] / TEACHER, 1.0)
+            total += shares[n, c]
+        for c in range(outputs.shape[1]):
+            shares[n, c] /= total
+    return shares
+
+
+@kernel("f8[::1], i8[::1], f8[::1], f8[::1], f8[:, ::1], f8[:, ::1]")
+def read_window(
+    features: Floats, inputs: Ints, low: Floats, span: Floats, consequents: Floats, kept: Floats
+) -> tuple[Floats, Floats]:
+    """One window's probabilities and outputs, each (classes,), from the features that `inputs` numbers."""
+    x = np.empty((1, len(inputs)))
+    for j in range(len(inputs)):
+        if not 0 <= inputs[j] < len(features):
+            raise ValueError("the inputs do not fit the features")
+        x[0, j] = features[inputs[j]]
+    outputs = _outputs(_matches(x, low, span), consequents, kept)
+    return _shares(outputs)[0], outputs[0]
 
 
 def contrast(fit: Floats, in_class: Array) -> Floats:
@@ -103,18 +163,16 @@ class LFTM(Classifier):
     @staticmethod
     def matches(weights: dict[str, Array], x: Floats) -> Floats:
         """How well each rule fits each of x, (examples, 2 ** inputs), from 0 to 1."""
-        return match(np.ascontiguousarray(np.clip((x - weights["low"]) / weights["span"], 0, 1)))
+        return _matches(np.ascontiguousarray(x), weights["low"], weights["span"])
 
     @classmethod
     def outputs(cls, weights: dict[str, Array], x: Floats) -> Floats:
         """Equation 2 for each class, (examples, classes); 0 where none of its rules fits at all."""
-        fit = cls.matches(weights, x)
-        outputs: Floats = fit @ weights["consequents"] / np.maximum(fit @ weights["kept"], 1e-300)
-        return outputs
+        return _outputs(
+            cls.matches(weights, x), weights["consequents"], np.ascontiguousarray(weights["kept"])
+        )
 
     @staticmethod
     def as_probabilities(outputs: Floats) -> Floats:
         """Where no rule fits, the classes come out equal, which is a hold."""
-        shares = np.clip(outputs / TEACHER, 0.01, 1)
-        probabilities: Floats = shares / shares.sum(axis=1, keepdims=True)
-        return probabilities
+        return _shares(outputs)

@@ -1,16 +1,28 @@
 """Linear classifiers, fitted by scikit-learn and applied from two plain arrays. Classes weigh alike."""
 
+import math
 from typing import Any
 
 import numpy as np
 
 from bcid.arrays import Array, Floats, Ints
+from bcid.compiled import kernel
 
 
+@kernel("f8[:, ::1]")
 def softmax(scores: Floats) -> Floats:
-    """Probabilities along the last axis, in proportion to the exponentials of the scores."""
-    raised = np.exp(scores - scores.max(axis=-1, keepdims=True))
-    probabilities: Floats = raised / raised.sum(axis=-1, keepdims=True)
+    """Probabilities of (examples, classes), in proportion to the exponentials of the scores."""
+    examples, classes = scores.shape
+    probabilities = np.empty((examples, classes))
+    for n in range(examples):
+        top, total = -np.inf, 0.0
+        for c in range(classes):
+            top = max(top, scores[n, c])
+        for c in range(classes):
+            probabilities[n, c] = math.exp(scores[n, c] - top)
+            total += probabilities[n, c]
+        for c in range(classes):
+            probabilities[n, c] /= total
     return probabilities
 
 
@@ -51,7 +63,21 @@ def fit_logistic(x: Floats, y: Ints, decay: float, standardise: bool = True) -> 
 
 def predict_linear(weights: dict[str, Array], x: Floats) -> Floats:
     """(examples, features) in, probabilities of (examples, classes) out."""
-    return softmax(x @ weights["slopes"] + weights["offsets"])
+    return _predict(np.ascontiguousarray(x), weights["slopes"], weights["offsets"])
+
+
+@kernel("f8[:, ::1], f8[:, ::1], f8[::1]")
+def _predict(x: Floats, slopes: Floats, offsets: Floats) -> Floats:
+    if slopes.shape != (x.shape[1], len(offsets)):
+        raise ValueError("its slopes do not fit its features")
+    scores = np.empty((len(x), len(offsets)))
+    for n in range(len(x)):
+        for c in range(len(offsets)):
+            score = offsets[c]
+            for feature in range(x.shape[1]):
+                score += x[n, feature] * slopes[feature, c]
+            scores[n, c] = score
+    return softmax(scores)
 
 
 def _as_arrays(fitted: Any, mean: Floats, spread: Floats) -> dict[str, Array]:

@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from bcid.arrays import Array, Floats, Ints
+from bcid.compiled import kernel
 from bcid.models.classifier import Classifier
 from bcid.models.descent import lbfgs, terminal_attractor
 from bcid.models.linear import balancing_weights, softmax, standardiser
@@ -32,6 +33,35 @@ def products(x: Floats) -> Floats:
 def _units(weights: Floats, terms: Floats) -> Floats:
     flat = terms.reshape(-1, terms.shape[-1]) @ weights.reshape(len(weights), -1)
     return flat.reshape(*terms.shape[:2], *weights.shape[1:])
+
+
+@kernel("f8[:, :, ::1], f8[::1], f8[:, ::1], f8[:, :, :, :, ::1]")
+def _from_features(x: Floats, mean: Floats, projection: Floats, network: Floats) -> Floats:
+    """`_units(network, products((x - mean) @ projection))` in one call, for the tick."""
+    examples, steps, features = x.shape
+    size = projection.shape[1] + 1
+    if not (len(mean) == len(projection) == features and len(network) == size * (size + 1) // 2):
+        raise ValueError("the network does not fit the features")
+    if network.shape[2] != network.shape[3]:
+        raise ValueError("the network's transitions do not fit its states")
+    weights = network.reshape(len(network), -1)
+    units, extended = np.zeros((examples, steps, weights.shape[1])), np.ones(size)
+    for n in range(examples):
+        for t in range(steps):
+            for d in range(1, size):
+                total = 0.0
+                for feature in range(features):
+                    total += (x[n, t, feature] - mean[feature]) * projection[feature, d - 1]
+                extended[d] = total
+            term = 0
+            for first in range(size):
+                for second in range(first, size):
+                    product = extended[first] * extended[second]
+                    for unit in range(weights.shape[1]):
+                        units[n, t, unit] += product * weights[term, unit]
+                    term += 1
+    _, classes, states, _, components = network.shape
+    return units.reshape(examples, steps, classes, states, states, components)
 
 
 def divergence(weights: Floats, terms: Floats, y: Ints) -> tuple[float, Floats]:
@@ -107,10 +137,12 @@ class RLLGMN(Classifier):
 
     def apply(self, weights: dict[str, Array], x: Floats) -> Floats:
         """(examples, steps, features) in, probabilities of (examples, classes) out."""
-        terms = products(self.reduce(weights, x))
+        units = _from_features(
+            np.ascontiguousarray(x), weights["mean"], weights["projection"], weights["network"]
+        )
         if self.recurrent:
-            return softmax(forward(_units(weights["network"], terms))[0])
-        each_step = softmax(forward(_units(weights["network"], terms.reshape(-1, 1, terms.shape[-1])))[0])
+            return softmax(forward(units)[0])
+        each_step = softmax(forward(units.reshape(-1, 1, *units.shape[2:]))[0])
         averaged: Floats = each_step.reshape(*x.shape[:2], -1).mean(axis=1)
         return averaged
 

@@ -18,7 +18,7 @@ def log_loss(probabilities: Floats, y: Ints) -> float:
 
 def sharpened(probabilities: Floats, sharpness: float) -> Floats:
     """(examples, classes) raised to the power `sharpness`, and scaled to sum to 1 again."""
-    return softmax(sharpness * log_probabilities(probabilities))
+    return softmax(np.ascontiguousarray(sharpness * log_probabilities(probabilities)))
 
 
 def fit_sharpness(held_out: Floats, y: Ints) -> float:

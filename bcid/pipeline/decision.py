@@ -19,6 +19,11 @@ _UNTRAINED = Tuning(smoothing=0.1, max_entropy=0.5, min_probability=0.55, dwell=
 _TICKS_PER_LOOK = 4
 _STRANGER_TO_KEEP = 2.0  # times the limit to start: a grip must not drop at the first odd window
 
+# The rule's constants as the kernels take them: in Python's types, and in numba's.
+_Weighing = tuple[float, float, float]
+_Limits = tuple[float, float, float, float, float, int, int]
+_WEIGHING, _LIMITS = "UniTuple(f8, 3)", "Tuple((f8, f8, f8, f8, f8, i8, i8))"
+
 
 class DecisionSettings(Settings):
     """The `[decision]` table."""
@@ -77,17 +82,22 @@ class DecisionRule:
     """Probabilities in, labels out, tick after tick."""
 
     def __init__(self, tuning: Tuning, classes: tuple[str, ...]) -> None:
-        self._sharpness = float(tuning.sharpness)
-        self._unchanged = _left_after_a_tick(tuning.memory)
-        self._kept = _left_after_a_tick(tuning.smoothing)
-        self._max_entropy = float(tuning.max_entropy)
-        self._min_probability = float(tuning.min_probability)
-        self._start = -math.inf if tuning.start is None else float(tuning.start)
-        self._keep = -math.inf if tuning.keep is None else float(tuning.keep)
-        self._max_strangeness = float(tuning.max_strangeness or math.inf)
-        self._dwell = round(tuning.dwell * TICKS_PER_SECOND)
-        self._rest = classes.index(REST) if REST in classes else HELD
+        self._weighing = (
+            float(tuning.sharpness),
+            _left_after_a_tick(tuning.memory),
+            _left_after_a_tick(tuning.smoothing),
+        )
+        self._limits = (
+            float(tuning.max_strangeness or math.inf),
+            float(tuning.max_entropy),
+            float(tuning.min_probability),
+            -math.inf if tuning.start is None else float(tuning.start),
+            -math.inf if tuning.keep is None else float(tuning.keep),
+            round(tuning.dwell * TICKS_PER_SECOND),
+            classes.index(REST) if REST in classes else HELD,
+        )
         self._beliefs = np.zeros((2, len(classes)))  # of the forward filter, and after smoothing
+        self._evidence = self._beliefs[1]
         self._streak = np.zeros(2, dtype=np.int64)  # the class that leads, and for how many ticks it has
         self.restart()
 
@@ -103,25 +113,18 @@ class DecisionRule:
             calibrated, evidence, np.zeros(len(evidence)) if strangeness is None else strangeness
         )
 
+    def step(self, probabilities: Floats, strangeness: float) -> tuple[Floats, int]:
+        """`decide` for one tick of (classes,), in a single call. The evidence is valid until the next."""
+        label = _step(probabilities, strangeness, self._beliefs, self._streak, self._weighing, self._limits)
+        return self._evidence, label
+
     def weigh(self, probabilities: Floats) -> tuple[Floats, Floats]:
         """The first half of `decide`: each tick's calibrated probabilities, and the evidence so far."""
-        return _weigh(probabilities, self._beliefs, self._sharpness, self._unchanged, self._kept)
+        return _weigh(probabilities, self._beliefs, self._weighing)
 
     def choose(self, calibrated: Floats, evidence: Floats, strangeness: Floats) -> Ints:
         """The second half of `decide`: the labels."""
-        return _choose(
-            calibrated,
-            evidence,
-            strangeness,
-            self._streak,
-            self._max_strangeness,
-            self._max_entropy,
-            self._min_probability,
-            self._start,
-            self._keep,
-            self._dwell,
-            self._rest,
-        )
+        return _choose(calibrated, evidence, strangeness, self._streak, self._limits)
 
 
 def log_odds(probabilities: Floats) -> Floats:
@@ -133,10 +136,9 @@ def _left_after_a_tick(time_constant: float) -> float:
     return math.exp(-1 / (time_constant * TICKS_PER_SECOND)) if time_constant else 0.0
 
 
-@kernel("f8[:, ::1], f8[:, ::1], f8, f8, f8")
-def _weigh(
-    probabilities: Floats, beliefs: Floats, sharpness: float, unchanged: float, kept: float
-) -> tuple[Floats, Floats]:
+@kernel(f"f8[:, ::1], f8[:, ::1], {_WEIGHING}")
+def _weigh(probabilities: Floats, beliefs: Floats, weighing: _Weighing) -> tuple[Floats, Floats]:
+    sharpness, unchanged, kept = weighing
     ticks, classes = probabilities.shape
     calibrated, evidence = np.empty((ticks, classes)), np.empty((ticks, classes))
     filtered, smoothed = beliefs[0], beliefs[1]
@@ -163,30 +165,22 @@ def _weigh(
     return calibrated, evidence
 
 
-@kernel("f8[:, ::1], f8[:, ::1], f8[::1], i8[::1], f8, f8, f8, f8, f8, i8, i8")
-def _choose(
-    calibrated: Floats,
-    evidence: Floats,
-    strangeness: Floats,
-    streak: Ints,
-    max_strangeness: float,
-    max_entropy: float,
-    min_probability: float,
-    start: float,
-    keep: float,
-    dwell: int,
-    rest: int,
-) -> Ints:
+@kernel(f"f8[:, ::1], f8[:, ::1], f8[::1], i8[::1], {_LIMITS}")
+def _choose(calibrated: Floats, evidence: Floats, strangeness: Floats, streak: Ints, limits: _Limits) -> Ints:
+    max_strangeness, max_entropy, min_probability, start, keep, dwell, rest = limits
     ticks, classes = evidence.shape
     to_start, to_keep = 1 / (1 + math.exp(-start)), 1 / (1 + math.exp(-keep))
     labels = np.empty(ticks, dtype=np.int64)
     for t in range(ticks):
         entropy, leader, no_evidence = 0.0, 0, True
         for c in range(classes):
-            entropy -= evidence[t, c] * math.log(evidence[t, c] + 1e-300) / math.log(classes)
             no_evidence &= calibrated[t, c] == calibrated[t, 0]
             if evidence[t, c] > evidence[t, leader]:
                 leader = c
+        # Its logarithms are most of the cost of tuning, and with a clear leader it is under 1 in any case.
+        if max_entropy < 1 or not evidence[t, leader] > 1.1 / classes:
+            for c in range(classes):
+                entropy -= evidence[t, c] * math.log(evidence[t, c] + 1e-300) / math.log(classes)
         under_way = leader == streak[0] and streak[1] >= dwell
         strangest = max_strangeness * (_STRANGER_TO_KEEP if under_way else 1)
         if no_evidence:
@@ -204,3 +198,21 @@ def _choose(
         # Only starting a motion waits. It ends on the first tick that doubts it.
         labels[t] = leader if leader in (rest, UNFAMILIAR) or streak[1] >= dwell else HELD
     return labels
+
+
+@kernel(f"f8[::1], f8, f8[:, ::1], i8[::1], {_WEIGHING}, {_LIMITS}")
+def _step(
+    probabilities: Floats,
+    strangeness: float,
+    beliefs: Floats,
+    streak: Ints,
+    weighing: _Weighing,
+    limits: _Limits,
+) -> int:
+    if len(probabilities) != beliefs.shape[1]:
+        raise ValueError("the decoder's probabilities do not fit its classes")
+    one_tick = np.empty((1, len(probabilities)))
+    for c in range(len(probabilities)):
+        one_tick[0, c] = probabilities[c]
+    calibrated, evidence = _weigh(one_tick, beliefs, weighing)
+    return int(_choose(calibrated, evidence, np.full(1, strangeness), streak, limits)[0])

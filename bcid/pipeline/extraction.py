@@ -1,30 +1,41 @@
 """From a stream's samples to a decoder's features: the one causal path, for training and for live use."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from bcid.arrays import Floats, Samples
-from bcid.decoders.base import Decoder, Features
+from bcid.decoders.base import Decoder, Features, Weights
 from bcid.decoders.model_file import Levels
-from bcid.pipeline.quality import GOOD, Quality, QualitySettings
+from bcid.pipeline.quality import Quality, QualitySettings
 from bcid.signals import StreamInfo
 from bcid.signals.names import find_channels
+from bcid.signals.stream import only_columns
 
 
 class Extraction:
-    """Bad signal never reaches a filter: the features start anew once it has passed."""
+    """Bad signal never reaches a filter: the features start anew once it has passed.
+
+    `quality` judges the decoder's inputs alone, which are the stream's `columns`. With the `weights` of a model,
+    features that they do not read may be left out.
+    """
 
     def __init__(
-        self, stream: StreamInfo, decoder: Decoder[Any], levels: dict[str, Levels], settings: QualitySettings
+        self,
+        stream: StreamInfo,
+        decoder: Decoder[Any],
+        levels: dict[str, Levels],
+        settings: QualitySettings,
+        weights: Weights | None = None,
     ) -> None:
         inputs = decoder.settings.inputs
         self.columns = np.array(find_channels(inputs, stream))
-        by_column = {
-            int(c): levels[name] for name, c in zip(inputs, self.columns, strict=True) if name in levels
-        }
-        self.quality = Quality(stream, decoder.settings.signal, by_column, settings)
-        self._decoder = decoder
+        by_input = {number: levels[name] for number, name in enumerate(inputs) if name in levels}
+        self.quality = Quality(
+            only_columns(stream, self.columns), decoder.settings.signal, by_input, settings
+        )
+        self._new_features = partial(decoder.features_for, weights) if weights else decoder.features
         self._needed = round(decoder.window * stream.rate)
         self._features: Features | None = None
         self._clean = 0
@@ -37,12 +48,13 @@ class Extraction:
 
     def push(self, samples: Samples) -> None:
         """Take one tick."""
-        self.troubled = bool((self.quality.judge(samples)[self.columns] != GOOD).any())
+        inputs = samples.take(self.columns, axis=1)
+        self.troubled = any(self.quality.judge(inputs).tolist())  # GOOD is 0
         if self.troubled:
             self._features, self._clean = None, 0
             return
-        self._features = self._features or self._decoder.features()
-        self._features.push(samples.take(self.columns, axis=1).astype(np.float64))
+        self._features = self._features or self._new_features()
+        self._features.push(inputs.astype(np.float64))
         self._clean += len(samples)
 
     def read(self) -> Floats | None:

@@ -15,6 +15,7 @@ from bcid.errors import InputError
 from bcid.pipeline.decision import HELD, UNFAMILIAR, DecisionRule, DecisionSettings
 from bcid.pipeline.extraction import Extraction
 from bcid.pipeline.quality import GOOD, VERDICTS, QualitySettings
+from bcid.pipeline.survey import Survey
 from bcid.signals import StreamInfo
 from bcid.signals.ticks import Ticker
 from bcid.task import REST
@@ -77,7 +78,9 @@ class Pipeline:
             classes = (REST, *settings.frequencies) if settings.frequencies else tuple(classes)
             decoder = make_decoder(resolved, stream.rate, classes)
         self._classes = decoder.classes
-        self._extraction = Extraction(stream, decoder, model.levels if model else {}, quality)
+        levels, weights = (model.levels, model.weights) if model else ({}, None)
+        self._extraction = Extraction(stream, decoder, levels, quality, weights)
+        self._survey = Survey(stream, self._extraction, decoder.settings.signal, quality)
         self._decoder, self._model = decoder, model
         untrained = None if model or settings.needs_model else decoder.stepper({})
         self._step = model.stepper(decoder) if model else untrained
@@ -108,11 +111,17 @@ class Pipeline:
         for tick in self._ticker.cut(samples):
             self._extraction.push(tick)
             yield self._decide()
+            self._survey.push(tick)  # after the decision has left
+
+    def look_ahead(self) -> None:
+        """While waiting for samples: make the next tick quicker. It changes no decision."""
+        self._extraction.quality.look_ahead()
 
     def restart(self) -> None:
         """After a gap: windows and evidence start anew, and the counts go on."""
         self._ticker.forget()
         self._extraction.restart()
+        self._survey.restart()
         self._rule.restart()
         self._waiting_for, self._has_decided = "warm-up", False
         if self._model:  # with no model, the baseline taken at rest is worth keeping
@@ -121,18 +130,18 @@ class Pipeline:
     def take_over(self, previous: "Pipeline") -> None:
         """Go on from where `previous`, a pipeline on the same stream, has come to."""
         self._ticker = previous._ticker
-        self._extraction.quality.verdicts[:] = previous._extraction.quality.verdicts
+        self._survey.take_over(previous._survey)
         self.restart()
 
     def quality(self) -> dict[str, str]:
         """Each of the stream's channels, with "good" or its trouble."""
         return {
-            name: VERDICTS[v] for name, v in zip(self._names, self._extraction.quality.verdicts, strict=True)
+            name: VERDICTS[v] for name, v in zip(self._names, self._survey.verdicts().tolist(), strict=True)
         }
 
     def amplitudes(self) -> dict[str, float]:
         """Each channel's standard deviation over the last 0.2 s, in its unit."""
-        deviations = np.nan_to_num(self._extraction.quality.amplitudes[0], posinf=0)
+        deviations = np.nan_to_num(self._survey.deviations(), posinf=0)
         return dict(zip(self._names, deviations.tolist(), strict=True))
 
     def _decide(self) -> Tick:
@@ -148,21 +157,17 @@ class Pipeline:
         probabilities, values = self._step(features)
         if probabilities is None:
             return self._hold("no-model", values)
-        if not math.isfinite(probabilities.sum() + sum(values.values())):
+        if not math.isfinite(sum(probabilities.tolist()) + sum(values.values())):
             self._rule.restart()
             return self._hold("signal", {})
         self._has_decided = True
-        evidence, (label,) = self._rule.decide(
-            probabilities[None], np.array([values.get("strangeness", 0.0)])
-        )
+        evidence, label = self._rule.step(probabilities, float(values.get("strangeness", 0.0)))
         name, hold = (None, _HOLDS[label]) if label in _HOLDS else (self._classes[label], None)
-        return Tick(self.seq, self.sample, self._by_class(evidence[0]), name, hold, values, {})
+        return Tick(self.seq, self.sample, self._by_class(evidence), name, hold, values, {})
 
     def _hold(self, reason: str, values: dict[str, float]) -> Tick:
-        verdicts = self._extraction.quality.verdicts
-        trouble = {
-            self._names[c]: VERDICTS[verdicts[c]] for c in self._extraction.columns if verdicts[c] != GOOD
-        }
+        verdicts = zip(self.channels, self._extraction.quality.verdicts.tolist(), strict=True)
+        trouble = {name: VERDICTS[verdict] for name, verdict in verdicts if verdict != GOOD}
         no_evidence = None
         if self._has_decided:
             no_evidence = self._by_class(np.full(len(self._classes), 1 / len(self._classes)))

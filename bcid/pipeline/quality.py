@@ -9,7 +9,6 @@ from pydantic import Field
 from bcid.arrays import Floats, Ints, Samples
 from bcid.compiled import kernel
 from bcid.decoders.model_file import Levels
-from bcid.dsp.window import Window
 from bcid.pipeline.repeats import Repeats
 from bcid.settings import Settings
 from bcid.signals import StreamInfo
@@ -19,7 +18,7 @@ VERDICTS = ("good", "non-finite", "railed", "flat", "mains", "out-of-range", "re
 GOOD, NON_FINITE, RAILED, FLAT, MAINS, OUT_OF_RANGE, REPEATING = range(len(VERDICTS))
 SPAN = 0.2  # seconds: whole cycles of both 50 and 60 Hz
 _LOUD_WITHOUT_TRAINING = {"motor": 200.0, "ssvep": 200.0, "emg": 2000.0}  # µV
-_LEVEL_RATE = 0.05  # a tick
+_LEVEL_RATE = 0.05  # each time that it judges
 
 
 class QualitySettings(Settings):
@@ -63,7 +62,7 @@ class Quality:
         self._hum = np.hstack([np.cos(phases), np.sin(phases)]) * np.tile(
             np.array([50, 60]) < stream.rate / 2, 2
         )
-        self._window = Window(self._length, count)
+        self._recent = np.zeros((self._length, count), np.float32)  # a ring
         self._level = np.full(count, np.nan)
         self._filled = 0
         self._repeats = None if settings.allow_repeats else Repeats(stream.rate, count)
@@ -82,29 +81,62 @@ class Quality:
         return self._filled >= self._length
 
     def judge(self, samples: Samples) -> Ints:
-        """A verdict for each column, after this tick's samples."""
-        self._window.push(samples)
+        """A verdict for each column, after these (samples, channels)."""
+        _take_in(
+            samples,
+            self._recent,
+            self._filled,
+            self._hum,
+            self._limits,
+            self._factors,
+            self._level,
+            self.amplitudes,
+            self.verdicts,
+        )
         self._filled += len(samples)
-        if self.settled:
-            _judge(
-                self._window.rows,
-                self._hum,
-                self._limits,
-                self._factors,
-                self._level,
-                self.amplitudes,
-                self.verdicts,
-            )
-        else:  # too little to judge by, so earlier trouble stands
-            self.verdicts[~np.isfinite(samples).all(axis=0)] = NON_FINITE
-        if self._repeats and (blocks := self._repeats.find(samples)).any():
-            self.verdicts[(blocks > 0) & (self.verdicts == GOOD)] = REPEATING
+        if self._repeats and self._repeats.find(samples):
+            self.verdicts[(self._repeats.blocks > 0) & (self.verdicts == GOOD)] = REPEATING
         return self.verdicts
 
+    def look_ahead(self) -> None:
+        """Between two ticks: make the next `judge` quicker. It changes no verdict."""
+        if self._repeats:
+            self._repeats.look_ahead()
 
-@kernel("f8[:, ::1], f8[:, ::1], f8[:, ::1], f8[::1], f8[::1], f8[:, ::1], i8[::1]")
+
+@kernel("f4[:, ::1], f4[:, ::1], i8, f8[:, ::1], f8[:, ::1], f8[::1], f8[::1], f8[:, ::1], i8[::1]")
+def _take_in(
+    samples: Samples,
+    ring: Samples,
+    count: int,
+    hum: Floats,
+    limits: Floats,
+    factors: Floats,
+    level: Floats,
+    amplitudes: Floats,
+    verdicts: Ints,
+) -> None:
+    """`count` samples have come before these."""
+    length, channels = ring.shape
+    if samples.shape[1] != channels:
+        raise ValueError("the samples have other channels than the stream")
+    for n in range(len(samples)):
+        row = ring[(count + n) % length]
+        for c in range(channels):
+            row[c] = samples[n, c]
+    if count + len(samples) >= length:
+        _judge(ring, (count + len(samples)) % length, hum, limits, factors, level, amplitudes, verdicts)
+        return
+    for n in range(len(samples)):  # too little to judge by, so earlier trouble stands
+        for c in range(channels):
+            if not math.isfinite(samples[n, c]):
+                verdicts[c] = NON_FINITE
+
+
+@kernel("f4[:, ::1], i8, f8[:, ::1], f8[:, ::1], f8[::1], f8[::1], f8[:, ::1], i8[::1]")
 def _judge(
-    rows: Floats,
+    rows: Samples,
+    oldest: int,
     hum: Floats,
     limits: Floats,
     factors: Floats,
@@ -126,7 +158,8 @@ def _judge(
             mean[c] += rows[n, c]
     mean /= length
     for n in range(length):
-        row, before = rows[n], rows[max(n - 1, 0)]
+        place = oldest + n - length  # a negative index wraps round the ring
+        row, before = rows[place], rows[place - 1 if n else place]
         a, b, p, q = hum[n, 0], hum[n, 1], hum[n, 2], hum[n, 3]
         for c in range(channels):
             x = row[c] - mean[c]

@@ -13,11 +13,12 @@ SHORTEST_COPY, LONGEST_COPY = 0.25, 1.0  # seconds
 LEAST_CHANGES = 28
 CHANGES_WITHIN = 0.35  # seconds; at the lowest rates fewer changes must do, or the hold would come late
 TURNS = 3  # each channel is searched on every third tick
+_TELLTALE = 4  # samples that are searched for ahead of time
 _STRETCH = 64  # samples that are compared in one go
 
 
 class Repeats:
-    """Keeps the last few seconds of every channel, and searches a third of them on each tick."""
+    """Keeps the last few seconds of every channel, and searches a third of them each time."""
 
     def __init__(self, rate: float, channels: int) -> None:
         self._lengths = np.ceil(rate * np.array([SHORTEST_COPY, LONGEST_COPY, LONGEST_BLOCK])).astype(
@@ -27,22 +28,27 @@ class Repeats:
         self._past = np.zeros((channels, size), np.float32)  # a ring for each channel
         self._changes = min(LEAST_CHANGES, round(CHANGES_WITHIN * rate))
         self._count = self._ticks = 0
-        self._blocks = np.zeros(channels, np.int64)
+        self._cleared = np.full(channels, -1, np.int64)  # the count at which a channel's end had no copy
+        self.blocks = np.zeros(channels, np.int64)  # the length of the block that each channel repeats, or 0
 
     def restart(self) -> None:
         """After a gap, such as the one with which a file starts again."""
         self._count = self._ticks = 0
-        self._blocks[:] = 0
+        self.blocks[:], self._cleared[:] = 0, -1
 
-    def find(self, samples: Samples) -> Ints:
-        """After this tick's samples: the length of the block that each channel repeats, or 0."""
-        rows = np.array(samples, np.float32, order="C")
-        _search(
-            rows, self._past, self._count, self._ticks % TURNS, self._lengths, self._changes, self._blocks
+    def find(self, samples: Samples) -> bool:
+        """Renew `blocks` after these (samples, channels). True if any channel repeats."""
+        turn = self._ticks % TURNS
+        found = _search(
+            samples, self._past, self._count, turn, self._lengths, self._changes, self._cleared, self.blocks
         )
         self._count += len(samples)
         self._ticks += 1
-        return self._blocks
+        return found
+
+    def look_ahead(self) -> None:
+        """Do most of the next `find` now, between two ticks. Its result is the same without this."""
+        _clear(self._past, self._count, self._ticks % TURNS, self._lengths, self._cleared)
 
 
 @kernel("f4[::1], i8, i8, i8, i8")
@@ -67,7 +73,9 @@ def _distance_to_a_copy(past: Samples, newest: int, length: int, farthest: int) 
         if not found:
             continue
         for end in range(start, start + _STRETCH):
-            same = 0
+            if past[end] != value:
+                continue
+            same = 1
             while same < length and past[end - same] == past[newest - same]:
                 same += 1
             distance = newest - end if end <= newest else newest - end + len(past)
@@ -76,16 +84,42 @@ def _distance_to_a_copy(past: Samples, newest: int, length: int, farthest: int) 
     return 0
 
 
-@kernel("f4[:, ::1], f4[:, ::1], i8, i8, i8[::1], i8, i8[::1]")
-def _search(
-    rows: Samples, past: Samples, count: int, turn: int, lengths: Ints, changes: int, blocks: Ints
-) -> None:
+@kernel("f4[:, ::1], i8, i8, i8[::1], i8[::1]")
+def _clear(past: Samples, count: int, turn: int, lengths: Ints, cleared: Ints) -> None:
+    """If a channel's newest few samples have no copy, then no stretch that contains them will have one."""
     channels, size = past.shape
-    for row in rows:
-        past[:, count % size] = row
-        count += 1
+    for c in range(turn, channels, TURNS):
+        if not _distance_to_a_copy(past[c], (count - 1) % size, _TELLTALE, lengths[2]):
+            cleared[c] = count
+
+
+@kernel("f4[:, ::1], f4[:, ::1], i8, i8, i8[::1], i8, i8[::1], i8[::1]")
+def _search(
+    rows: Samples,
+    past: Samples,
+    count: int,
+    turn: int,
+    lengths: Ints,
+    changes: int,
+    cleared: Ints,
+    blocks: Ints,
+) -> bool:
+    channels, size = past.shape
+    for c in range(channels):
+        place = count % size
+        for n in range(len(rows)):
+            past[c, place] = rows[n, c]
+            place = place + 1 if place + 1 < size else 0
+    count += len(rows)
     newest = (count - 1) % size
     for c in range(turn, channels, TURNS):
+        if cleared[c] >= 0 and count - cleared[c] + _TELLTALE <= lengths[0]:
+            blocks[c] = 0
+            continue
         length = _telling_length(past[c], newest, lengths[0], min(lengths[1], count), changes)
         farthest = min(lengths[2], count - length)
         blocks[c] = _distance_to_a_copy(past[c], newest, length, farthest) if length else 0
+    found = False
+    for block in blocks:  # `blocks.any()` would make numba import SciPy
+        found |= block > 0
+    return found

@@ -40,7 +40,7 @@ class _ModelUse(NamedTuple):
     sha256: str
 
 
-_Item = Samples | str | Marker | _Gap | _Bridged | _ModelUse
+_Item = Samples | bytes | Marker | _Gap | _Bridged | _ModelUse
 
 
 def prepare_folder(folder: Path) -> None:
@@ -81,10 +81,10 @@ class Recorder:
         self._queued_bytes += samples.nbytes
         self._add(samples)
 
-    def add_decision(self, text: str) -> None:
-        """`text` is its JSON, as it was published."""
-        self._queued_bytes += len(text)
-        self._add(text)
+    def add_decision(self, body: bytes) -> None:
+        """`body` is its JSON, as it was published."""
+        self._queued_bytes += len(body)
+        self._add(body)
 
     def add_marker(self, marker: Marker) -> None:
         """`marker.sample` counts from the run's first sample."""
@@ -161,7 +161,7 @@ class Recorder:
         self._writing_since = time.monotonic()
         items = [self._queue.popleft() for _ in range(len(self._queue))]
         blocks = [item for item in items if isinstance(item, np.ndarray)]
-        lines = [item for item in items if isinstance(item, str)]
+        lines = [item for item in items if isinstance(item, bytes)]
         if bridged := [json.dumps(item._asdict()) for item in items if isinstance(item, _Bridged)]:
             self._bridged = self._bridged or AppendedFile(self.path.with_suffix(".bridged.jsonl"))
             self._bridged.append("".join(f"{line}\n" for line in bridged).encode())
@@ -170,7 +170,7 @@ class Recorder:
             [item for item in items if isinstance(item, Marker)],
             [item.sample for item in items if isinstance(item, _Gap)],
         )
-        decisions.append("".join(f"{line}\n" for line in lines).encode())
+        decisions.append(b"\n".join([*lines, b""]))
         if models := [item._asdict() for item in items if isinstance(item, _ModelUse)]:
             self._models += models
             write_atomically(self.path.with_suffix(".json"), self._notes_as_json())

@@ -15,10 +15,20 @@ class Ring:
         self._samples: Samples = np.empty((capacity, channels), np.float32)
         self._written = 0  # each count is changed by one thread only, after its copying is done
         self._taken = 0
+        self._wanted = 0  # the count of written samples that the reader waits for
         self._room_made = threading.Event()
 
     def __len__(self) -> int:
         return self._written - self._taken
+
+    def want(self, count: int) -> None:
+        """The reader has no use for fewer than `count` samples."""
+        self._wanted = self._taken + count
+
+    @property
+    def lacking(self) -> int:
+        """How many more the reader waits for; 0 or less if it has enough."""
+        return self._wanted - self._written
 
     def write(self, samples: Samples, timeout: float = 0.0) -> bool:
         """Store all of `samples`; or none, if it is full and nothing is taken for `timeout` seconds."""

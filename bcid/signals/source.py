@@ -22,10 +22,12 @@ class Source(ABC):
 
     `Settings` is the model of its table, by default with no keys. `settings` and `task` are what it was made with.
     `open` may set `not_signal`, for `bcid check`: the role of each column that it leaves out, by name.
+    `samples_wanted` is set before each `read`: so many more complete a tick, and fewer are of no use yet.
     """
 
     Settings: ClassVar[type[settings.Settings]] = settings.Settings
     not_signal: Mapping[str, str] = {}
+    samples_wanted = 1
 
     def __init__(self, settings: Any, task: Task) -> None:
         """Touch no device here. Raise `InputError` for what no retry can mend."""

@@ -1,7 +1,8 @@
 """A stream's description and the blocks that it arrives in."""
 
 import unicodedata
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 
 from bcid.arrays import Samples
 from bcid.errors import InputError
@@ -34,6 +35,11 @@ class StreamInfo:
     def names(self) -> tuple[str, ...]:
         """The channels' names, in the order of the columns."""
         return tuple(channel.name for channel in self.channels)
+
+
+def only_columns(stream: StreamInfo, columns: Iterable[int]) -> StreamInfo:
+    """The stream with only the channels that have these numbers, in their order."""
+    return replace(stream, channels=tuple(stream.channels[column] for column in columns))
 
 
 def check_limits(name: str, rate: float, channel_count: int) -> None:

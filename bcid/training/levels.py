@@ -34,11 +34,11 @@ def measure_levels(recordings: Sequence[Recording], stream: StreamInfo, signal: 
 
 def _amplitudes(recording: Recording, stream: StreamInfo, signal: str) -> Floats:
     """(ticks, 2, channels): the signal's and its mains', NaN where the channel is dead."""
-    columns = find_channels(stream.names, recording.stream)
-    ticker, quality = Ticker(stream.rate), Quality(stream, signal, {}, QualitySettings())
+    columns = np.array(find_channels(stream.names, recording.stream))
+    ticker, quality = Ticker(stream.rate), Quality(stream, signal, {}, QualitySettings(allow_repeats=True))
     amplitudes, verdicts = [], []
     for samples in recording.ticks(ticker, quality.restart):
-        quality.judge(samples[:, columns])
+        quality.judge(samples.take(columns, axis=1))
         if quality.settled:
             amplitudes.append(quality.amplitudes.copy())
             verdicts.append(quality.verdicts.copy())

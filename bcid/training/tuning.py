@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bcid.arrays import Bools, Floats
+from bcid.cores import on_every_core
 from bcid.decoders.model_file import Tuning
 from bcid.pipeline.decision import HELD, UNFAMILIAR, DecisionRule, DecisionSettings, log_odds
 from bcid.signals.ticks import TICKS_PER_SECOND
@@ -55,9 +56,9 @@ def estimate(held_out: HeldOut, signal: str, settings: DecisionSettings) -> Trac
     """What such a rule will decide: each fold's decisions by a rule that was tuned on the other folds alone."""
     search = _Search(held_out, signal, settings)
     labels = np.full(len(held_out.fold), HELD)
-    for fold in range(held_out.fold.max() + 1):
-        held = held_out.fold == fold
-        labels[held] = search.decided_by(search.best(on=~held)).label[held]
+    folds = [held_out.fold == fold for fold in range(held_out.fold.max() + 1)]
+    for held, rule in zip(folds, on_every_core(search.best, [~held for held in folds]), strict=True):
+        labels[held] = search.decided_by(rule).label[held]
     best = np.where(held_out.fold == NONE, NONE, search.evidence.argmax(axis=1))
     return replace(held_out.cues, best=best, label=labels)
 

@@ -55,13 +55,12 @@ class Daemon:
         self.state = State(config, config.daemon.model, load_model_if_any(config, None))
         self.published, self.events, self.ring = [], deque(), Ring(rig.RATE, len(rig.STREAM.channels))
         self.noise, self.sample = np.random.default_rng(0), 0
-        self.intake = intake.Intake(self.state, self, self)
+        self.intake = intake.Intake(self.state, self, self.events)
         self.commands = commands.Commands(self.state, self, self.intake, Service())
         self.events.append(Opened(rig.STREAM, self.ring))
 
-    def publish(self, decision):
-        self.published.append(Decision.from_json(text := decision.to_json()))
-        return text
+    def send(self, _, body):
+        self.published.append(Decision.from_json(body))
 
     def receive(self):
         return (b"caller",), [self.request]

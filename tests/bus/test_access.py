@@ -53,7 +53,7 @@ def answer_once(server):
 
 def await_subscription(server):
     assert server.publisher.poll(60_000)
-    server.note_subscription()
+    server.note_subscriptions()
 
 
 @pytest.mark.parametrize(

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from bcid.bus.client import Control, Refused
+from bcid.bus.messages import Decision
 from bcid.daemon import loop
 from bcid.decoders.model_file import load_model
 from bcid.recordings.reading import read_recording
@@ -44,7 +45,7 @@ def test_a_recording_replays_to_the_live_decisions_across_gaps_losses_and_reload
     assert recording.gaps == (771, 1416, reloaded_at)
     assert recording.markers == (Marker(5, "足, left", 2.0), Marker(1417, "late"))
     lines = path.with_suffix(".decisions.jsonl").read_text().splitlines()
-    assert lines == [decision.to_json() for decision in live]
+    assert [Decision.from_json(line) for line in lines] == live
     assert path.with_suffix(".toml").read_text() == daemon.config.read_text()
     models = json.loads(path.with_suffix(".json").read_text())["models"]
     assert [(use["sample"], use["sha256"]) for use in models] == [

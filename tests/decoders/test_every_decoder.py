@@ -51,7 +51,7 @@ def test_a_decoder_keeps_its_promises(method, signal, tmp_path, subtests):
 
     with subtests.test("it needs no kernel that was not compiled before READY"):
         compile_kernels()
-        assert {kernel.__name__ for kernel, _ in _declared if len(kernel.signatures) > 1} == set()
+        assert {kernel.__name__ for kernel in _declared if len(kernel.compiled.signatures) > 1} == set()
 
 
 @pytest.mark.parametrize(

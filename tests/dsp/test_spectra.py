@@ -49,5 +49,5 @@ def test_packets_equal_pywavelets_in_frequency_order(wavelet, level):
 def test_tangent_space_equals_pyriemann():
     windows = np.random.default_rng(0).normal(size=(6, 100, 5))
     covariances = np.array([covariance(window) for window in windows])
-    ours = TangentSpace(5, shrinkage=0)(covariances[:, None], whitener(covariances[:1]))
+    ours = TangentSpace(shrinkage=0)(covariances[:, None], whitener(covariances[:1]))
     assert np.allclose(ours, tangent_space(covariances, covariances[0]))

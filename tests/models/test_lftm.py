@@ -23,8 +23,8 @@ def test_pruning_and_the_weighted_mean_equal_a_case_worked_on_paper():
     fit = match(np.array([TASK, REST, REST]))
     assert np.allclose(contrast(fit, np.array([True, False, False])), [0.875, 0.5, 1, 1])
     weights = {
-        "low": 0,
-        "span": 1,
+        "low": np.zeros(2),
+        "span": np.ones(2),
         "kept": np.array([[1.0], [0], [1], [1]]),
         "consequents": np.array([[1.0], [0], [2], [3]]),
     }

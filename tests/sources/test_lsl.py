@@ -29,6 +29,18 @@ def test_voltages_become_microvolts_and_other_columns_markers_and_gaps():
     assert (taken.markers, taken.gaps) == ([(12, "3")], {30: 5})
 
 
+def test_fewer_samples_than_are_wanted_are_not_kept_back():
+    name = unique("Single")
+    signal = outlet(name, [("C3", "uV"), ("C4", "uV")])
+    with opened("lsl", name=name) as (source, _):
+        source.samples_wanted = 8
+        for number in range(11):
+            signal.push_sample([number, 0])
+        assert take(source, 11).samples[:, 0].tolist() == list(range(11))
+        signal.push_sample([11, 0])
+        assert take(source, 1).samples[:, 0].tolist() == [11]
+
+
 def test_a_recording_pushed_at_full_speed_arrives_whole_without_gaps():
     name = unique("Fast")
     signal = outlet(name, 4)

@@ -8,8 +8,8 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import BeforeValidator, Field, SerializeAsAny, model_validator
 
-from bcid.arrays import Bools, Floats
-from bcid.decoders.base import Advance, Decoder, Features, Fitted, Insight, Reading, Step, Weights
+from bcid.arrays import Bools, Floats, Ints
+from bcid.decoders.base import Advance, Decoder, Features, Fitted, Insight, Reading, Step, Weights, map_for
 from bcid.decoders.channels import away_from_the_eyes
 from bcid.decoders.examples import NO_CLASS, Examples
 from bcid.decoders.registry import decoder_class, make_decoder, parse_settings
@@ -114,14 +114,13 @@ class _RunningMember:
     def __init__(self, member: _Member, weights: Weights, pace: float) -> None:
         self._part = member.part
         self._step = member.decoder.stepper(member.weights_in(weights), pace / member.period)
-        self._last_features = np.full(member.part.stop - member.part.start, np.nan)  # equal to none
+        self._last_features = b""
         self._last_reading: Reading = None, {}
 
     def read(self, blend_features: Floats) -> Reading:
         features = blend_features[self._part]
-        if (features != self._last_features).any():
-            self._last_features[:] = features
-            self._last_reading = self._step(features)
+        if (content := features.tobytes()) != self._last_features:
+            self._last_features, self._last_reading = content, self._step(features)
         return self._last_reading
 
 
@@ -168,10 +167,8 @@ class AutoDecoder(Decoder[AutoSettings]):
     def fit(self, examples: Examples) -> Weights:
         """`powers`, (members,), from an inner cross-validation, and each member's weights under its number."""
         opinions = self._opinions(examples, examples.folds(_INNER_FOLDS), lambda _: None)
-        weights = {"powers": self._powers(opinions, examples, examples.y != NO_CLASS)}
-        for member in self._members:
-            weights |= member.fit(examples)
-        return weights
+        powers = self._powers(opinions, examples, examples.y != NO_CLASS)
+        return {"powers": powers, **_fit_each(self._members, examples)}
 
     def held_out(
         self, examples: Examples, folds: Sequence[Bools], advance: Advance = lambda _: None
@@ -185,11 +182,12 @@ class AutoDecoder(Decoder[AutoSettings]):
         powers = self._powers(opinions, examples, _judged(examples, folds))
         kept = [member for member, power in zip(self._members, powers, strict=True) if power]
         settings = self.settings.model_copy(update={"members": tuple(one.decoder.settings for one in kept)})
-        weights = {"powers": powers[powers > 0]}
-        for number, member in enumerate(kept):
-            weights |= replace(member, prefix=f"{number}.").fit(examples)
+        renumbered = [replace(member, prefix=f"{number}.") for number, member in enumerate(kept)]
+        weights = {"powers": powers[powers > 0], **_fit_each(renumbered, examples)}
         held_out = self._blend_by_fold(opinions, examples, folds)
-        columns = np.concatenate([np.arange(member.part.start, member.part.stop) for member in kept])
+        columns: slice | Ints = slice(None)
+        if len(kept) < len(self._members):
+            columns = np.concatenate([np.arange(member.part.start, member.part.stop) for member in kept])
         return Fitted(AutoDecoder(settings, self.rate, self.classes), weights, held_out, columns)
 
     def _opinions(self, examples: Examples, folds: Sequence[Bools], advance: Advance) -> Floats:
@@ -280,6 +278,13 @@ class AutoDecoder(Decoder[AutoSettings]):
             )
             insights += decoder.explain(member.weights_in(weights), examples.columns(member.part))
         return [Insight("The blend: each decoder's share", tuple(sentences)), *insights]
+
+
+def _fit_each(members: Sequence[_Member], examples: Examples) -> Weights:
+    weights: Weights = {}
+    for fitted in map_for(member.decoder for member in members)(lambda member: member.fit(examples), members):
+        weights |= fitted
+    return weights
 
 
 def _judged(examples: Examples, folds: Sequence[Bools]) -> Bools:

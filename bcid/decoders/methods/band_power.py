@@ -9,8 +9,8 @@ from bcid.decoders.examples import Examples
 from bcid.decoders.motor_bands import Bands, MaxChannels, MotorBandsDecoder, MotorBandsSettings
 from bcid.decoders.states import pooled, split_into_states
 from bcid.decoders.two_windows import both_windows
-from bcid.decoders.windowed import LEAST_POWER
-from bcid.dsp.spatial import nearest_sites, reference_matrix
+from bcid.dsp.power import energy, log_power
+from bcid.dsp.spatial import Rereference, nearest_sites
 from bcid.models.linear import fit_lda, predict_linear
 
 _NEIGHBOURS = 3
@@ -34,16 +34,15 @@ class BandPowerDecoder(MotorBandsDecoder[BandPowerSettings]):
         names = settings.channels
         average = names if len(names) > _NEIGHBOURS else ()
         references = {name: nearest_sites(name, names, _NEIGHBOURS) or average for name in names}
-        self._laplacian = reference_matrix(names, names, references)
+        self._laplacian = Rereference(names, names, references)
 
     def features(self) -> Features:
         """Log powers: (bands, 2 windows, channels), flattened."""
-        return self._bank.features(self._log_powers)
+        return self._bank.features(self._log_powers, self._laplacian)
 
     def _log_powers(self, window: Floats) -> Floats:
-        windows = both_windows(window @ self._laplacian, self.window)
-        powers: Floats = np.array([np.einsum("nc,nc->c", rows, rows) for rows in windows])
-        return np.log(powers + LEAST_POWER)
+        short, long = both_windows(window, self.window)
+        return log_power(np.concatenate((energy(short), energy(long))))
 
     def fit(self, examples: Examples) -> Weights:
         """An LDA over the classes and the long rests, and the `states` that pool them into classes."""

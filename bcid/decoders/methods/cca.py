@@ -100,6 +100,6 @@ class CcaDecoder(Decoder[CcaSettings]):
             standing = np.log(2 * on / (below + above)) * np.sqrt(self._freedom / 3)
             scores = np.zeros(len(self.classes))
             scores[targets] = np.maximum(standing - self.settings.margin, 0)
-            return softmax(4 * scores), {}
+            return softmax(4 * scores[None])[0], {}
 
         return step

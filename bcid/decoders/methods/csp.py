@@ -33,7 +33,7 @@ class CspDecoder(MotorBandsDecoder[CspSettings]):
         channels = len(settings.channels)
         self._shape = (-1, len(settings.bands), 2, channels, channels)
         self._patterns = min(settings.patterns, channels)
-        self._tangent = TangentSpace(self._patterns, _SHRINKAGE)
+        self._tangent = TangentSpace(_SHRINKAGE)
 
     def features(self) -> Features:
         """Covariances in µV²: (bands, 2 windows, channels, channels), flattened."""

@@ -8,8 +8,9 @@ from bcid.decoders.base import Features, Reading, Step, Weights
 from bcid.decoders.erd_meter import COMPONENT_MEMORY, ErdMeter, MeterSettings
 from bcid.decoders.examples import Examples
 from bcid.decoders.montage import MontageDecoder, MontageSettings
-from bcid.decoders.windowed import LEAST_POWER, Windowed
+from bcid.decoders.windowed import Windowed
 from bcid.dsp.burg import BurgSpectrum
+from bcid.dsp.power import log_power
 from bcid.dsp.window import Window
 from bcid.errors import InputError
 from bcid.models.linear import fit_lda, predict_linear
@@ -50,7 +51,7 @@ class ErdDecoder(MontageDecoder[ErdSettings]):
     def features(self) -> Features:
         """The log of the power density in µV²/Hz: (channels, rhythms), flattened."""
         window = Window(round(self.window * self.low_rate), len(self.settings.channels))
-        return Windowed(self.front_end(), window, lambda rows: np.log(self._spectrum(rows) + LEAST_POWER))
+        return Windowed(self.front_end(), window, lambda rows: log_power(self._spectrum(rows)))
 
     def fit(self, examples: Examples) -> Weights:
         """The LDA, and for the meter the `baseline` at rest, (channels, rhythms), and each channel's PPCA."""
@@ -73,11 +74,10 @@ class ErdDecoder(MontageDecoder[ErdSettings]):
 
     def stepper(self, weights: Weights, pace: float = TICKS_PER_SECOND) -> Step:
         """Adds the meter's readings to the values. With no model it gives only those, and no probabilities."""
-        meter = ErdMeter(self.settings, weights, pace)
+        meter, channels = ErdMeter(self.settings, weights, pace), len(self.settings.channels)
 
         def step(x: Floats) -> Reading:
-            return self.predict(weights, x) if weights else None, meter.read(
-                x.reshape(len(self.settings.channels), -1)
-            )
+            probabilities = predict_linear(weights, x[None])[0] if weights else None
+            return probabilities, meter.read(x.reshape(channels, -1))
 
         return step

@@ -10,10 +10,11 @@ from bcid.decoders.base import Features, Insight, Reading, Step, Weights
 from bcid.decoders.examples import Examples, balanced_accuracy
 from bcid.decoders.montage import MontageDecoder, MontageSettings
 from bcid.decoders.settings import Band
-from bcid.decoders.windowed import LEAST_POWER, Windowed
+from bcid.decoders.windowed import Windowed
 from bcid.dsp.bands import BandPower
+from bcid.dsp.power import log_power
 from bcid.dsp.window import Window
-from bcid.models.lftm import LFTM, MOST_INPUTS, TEACHER
+from bcid.models.lftm import LFTM, MOST_INPUTS, TEACHER, read_window
 from bcid.models.linear import balancing_weights
 from bcid.signals.ticks import TICKS_PER_SECOND
 
@@ -63,7 +64,19 @@ class LFtmDecoder(MontageDecoder[LFtmSettings]):
     def features(self) -> Features:
         """The log of the power in µV²: (bands, channels), flattened."""
         window = Window(self._length, len(self.settings.channels))
-        return Windowed(self.front_end(), window, lambda rows: np.log(self._power(rows) + LEAST_POWER))
+        return Windowed(self.front_end(), window, lambda rows: log_power(self._power(rows)))
+
+    def features_for(self, weights: Weights) -> Features:
+        """Only the channels of the rules' few inputs are filtered and transformed."""
+        names, bands = self.settings.channels, len(self.settings.bands)
+        wanted = sorted({int(number) % len(names) for number in weights["inputs"]})
+        places = np.zeros((bands, len(names)), np.int64)  # of each feature among those that are computed
+        places[:, wanted] = np.arange(bands * len(wanted)).reshape(bands, -1)
+        return Windowed(
+            self.front_end([names[channel] for channel in wanted]),
+            Window(self._length, len(wanted)),
+            lambda rows: log_power(self._power(rows)).take(places),
+        )
 
     def fit(self, examples: Examples) -> Weights:
         """Choose the `inputs`, and the threshold unless it is given, then learn the rules."""
@@ -94,10 +107,13 @@ class LFtmDecoder(MontageDecoder[LFtmSettings]):
     def stepper(self, weights: Weights, pace: float = TICKS_PER_SECOND) -> Step:
         """Adds the rules' raw output for each class to the values, as `output.CLASS`."""
         keys = [f"output.{name}" for name in self.classes]
+        rules = [
+            np.ascontiguousarray(weights[name]) for name in ("inputs", "low", "span", "consequents", "kept")
+        ]
 
         def step(x: Floats) -> Reading:
-            outputs = LFTM.outputs(weights, x[None, weights["inputs"]])
-            return LFTM.as_probabilities(outputs)[0], dict(zip(keys, outputs[0].tolist(), strict=True))
+            probabilities, outputs = read_window(x, *rules)
+            return probabilities, dict(zip(keys, outputs.tolist(), strict=True))
 
         return step
 

@@ -10,9 +10,10 @@ from bcid.arrays import Bools, Floats, Ints
 from bcid.decoders.base import Decoder, Features, Reading, Step, Weights
 from bcid.decoders.examples import Examples
 from bcid.decoders.settings import DecoderSettings
-from bcid.decoders.windowed import LEAST_POWER, Windowed
+from bcid.decoders.windowed import Windowed
 from bcid.dsp.design import butterworth, notches
 from bcid.dsp.filters import Filter
+from bcid.dsp.power import LEAST_POWER
 from bcid.dsp.window import Window
 from bcid.models.linear import fit_logistic, softmax
 from bcid.models.llgmn import LLGMN

@@ -10,9 +10,9 @@ from bcid.arrays import Floats
 from bcid.decoders.base import Features, Insight, Weights
 from bcid.decoders.examples import Examples
 from bcid.decoders.montage import MontageDecoder, MontageSettings
-from bcid.decoders.windowed import LEAST_POWER
 from bcid.dsp.design import butterworth
 from bcid.dsp.filters import Filter
+from bcid.dsp.power import energy, log_power
 from bcid.dsp.wavelets import Packets, packet_filters
 from bcid.dsp.window import Window
 from bcid.errors import InputError
@@ -129,14 +129,18 @@ class _Sequence:
                 butterworth(decoder.low_rate, None, settings.cutoff, order=2), decoder.width
             )
         self._recent = Window(1 if self._low_pass else round(settings.span * decoder.low_rate), decoder.width)
-        self._envelopes = Window(decoder.ticks_ago[0] + 1, decoder.width)
-        self._rows = -1 - decoder.ticks_ago
+        self._envelopes = Window(int(decoder.ticks_ago[0]) + 1, decoder.width)
+        self._rows = decoder.ticks_ago[0] - decoder.ticks_ago
 
     def push(self, samples: Floats) -> None:
         coefficients = self._packets(self._front_end(samples))
-        self._recent.push(self._low_pass(np.abs(coefficients)) if self._low_pass else coefficients**2)
-        self._envelopes.push(self._recent.rows.sum(axis=0, keepdims=True))
+        if self._low_pass:
+            self._recent.push(self._low_pass(np.abs(coefficients)))
+            self._envelopes.push(self._recent.rows)
+        else:
+            self._recent.push(coefficients)
+            self._envelopes.push(energy(self._recent.rows))
 
     def read(self) -> Floats:
-        steps: Floats = self._envelopes.rows[self._rows].ravel()
-        return steps if self._low_pass else np.log(steps + LEAST_POWER)
+        steps = self._envelopes.rows.take(self._rows, axis=0)
+        return steps.ravel() if self._low_pass else log_power(steps)

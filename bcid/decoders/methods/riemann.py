@@ -67,7 +67,7 @@ class RiemannDecoder(Decoder[RiemannSettings]):
         self.window = settings.window
         self._bank = FilterBank(settings, rate, settings.bands, settings.window)
         self._shape = (-1, len(settings.bands), len(settings.channels), len(settings.channels))
-        self._tangent = TangentSpace(len(settings.channels), settings.shrinkage)
+        self._tangent = TangentSpace(settings.shrinkage)
 
     @classmethod
     def resolve(cls, settings: RiemannSettings, stream: StreamInfo) -> RiemannSettings:
@@ -125,7 +125,7 @@ class RiemannDecoder(Decoder[RiemannSettings]):
 
         def step(x: Floats) -> Reading:
             vector = self._tangent(x.reshape(self._shape), weights["whiteners"])[0] - drift
-            probabilities = predict_linear(weights, vector)
+            probabilities = predict_linear(weights, vector[None])[0]
             # Only what the decoded class leaves unexplained is drift, or a long rest would become the centre.
             belief = probabilities**_CONVICTION
             drift[:] += rate * (vector - belief @ weights["centres"] / belief.sum())

@@ -19,11 +19,9 @@ def amplitude(covariances: Floats) -> Floats:
 
 def pattern(covariances: Floats) -> Floats:
     """(windows, features) that stay the same when every channel grows alike."""
-    _, bands, channels, _ = covariances.shape
+    bands = covariances.shape[1]
     typical_power = np.exp(np.log(np.einsum("wbcc->wc", covariances) / bands + 1e-300).mean(axis=1))
-    return TangentSpace(channels, _SHRINKAGE).around_identity(
-        covariances / typical_power[:, None, None, None]
-    )
+    return TangentSpace(_SHRINKAGE).around_identity(covariances / typical_power[:, None, None, None])
 
 
 def at_other_forces(covariances: Floats, y: Ints, rest: int) -> tuple[Floats, Ints, Floats]:

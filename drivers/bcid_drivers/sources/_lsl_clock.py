@@ -29,8 +29,8 @@ class SenderClock:
             self._timeline.count_in(pace.unit, pace.is_as_stated)
         if self._lateness is None:
             self._lateness = Lateness(local_origin(stamps[0] / pace.unit, now) if self._is_local else None)
-        age = self._lateness.age(float(stamps[-1]) / pace.unit, now)
-        return self._timestamps.gaps(stamps / pace.per_second), age
+        age = self._lateness.age(stamps.item(-1) / pace.unit, now)
+        return self._timestamps.gaps(stamps if pace.per_second == 1 else stamps / pace.per_second), age
 
     def place(self, stamps: Floats, now: float, arrived: Sequence[Stamped]) -> list[Marker]:
         """After `take`: the markers that fall on these samples or before them."""

@@ -14,6 +14,7 @@ from bcid.signals.columns import code_text
 from bcid.signals.markers import clean_marker
 from bcid.text import decode
 from bcid_drivers.sources._lsl_streams import PATIENCE, library
+from bcid_drivers.sources._lsl_timing import steps_evenly
 
 _LEAST_STEP = 0.25  # seconds by which a clock must jump to count as set
 _TIMELY = 1.0  # seconds between a marker and the signal that arrives with it
@@ -83,8 +84,8 @@ class Timeline:
             far_off = self._is_local and abs(seconds[0] - now) > -_SAME_CLOCK[0]
             self._on_lsl_clock = self._keeps_time and not far_off
             self._first, self._last = (times[-1], now), (times[0], now)
-        steps = np.diff(times, prepend=self._last[0]) - 1 / self._rate
-        if abs(steps).max() > _LEAST_STEP:
+        if not steps_evenly(float(self._last[0]), times, 1 / self._rate, _LEAST_STEP):
+            steps = np.diff(times, prepend=self._last[0]) - 1 / self._rate
             jumps = np.cumsum(steps * ((steps < -_LEAST_STEP) | (steps > self._longest_loss(now))))
             times -= jumps
             self._signal_set_by += float(jumps[-1])

@@ -31,7 +31,7 @@ class Pace:
     def unit(self) -> float:
         """Stamps divided by this are seconds, on a clock that is not much slower than the samples."""
         pace = self.per_second
-        if pace == self._rate:
+        if pace in (1, self._rate):
             return pace
         return _unit_near(pace, 3) or (1.0 if 1 - _WRONG_RATE <= pace < 3 else pace)
 
@@ -41,9 +41,9 @@ class Pace:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        pace, unit = self.per_second, _unit_near(self.per_second, 3)
-        if pace == 1 or self._count < _FEWEST_TO_TELL:
+        if self.per_second == 1 or self._count < _FEWEST_TO_TELL:
             return ()
+        pace, unit = self.per_second, _unit_near(self.per_second, 3)
         if pace == self._rate:
             either = "milliseconds or " if pace == 1000 else ""
             return (f"The stream's timestamps are {either}sample numbers, not seconds.",)

@@ -36,6 +36,15 @@ def local_origin(first_stamp: float, now: float) -> float | None:
     return next((origin for origin in origins if first_stamp - origin < now + _FARTHEST_AHEAD), None)
 
 
+def steps_evenly(previous: float, stamps: Floats, step: float, tolerance: float) -> bool:
+    """Whether each stamp follows the one before it by `step`. For a tick's few, a loop is quicker than NumPy."""
+    for stamp in stamps.tolist():
+        if not -tolerance < stamp - previous - step < tolerance:
+            return False
+        previous = stamp
+    return True
+
+
 class Timestamps:
     """Finds gaps in a live stream.
 
@@ -62,17 +71,18 @@ class Timestamps:
         gaps = self._grid_gaps(stamps) if self._on_grid else None
         seconds = len(stamps) / self._rate
         self._seconds += seconds
-        before, self._lag = self._lag, float(stamps[-1]) - self._seconds
+        before, self._lag = self._lag, stamps.item(-1) - self._seconds
         if gaps is not None or math.isnan(before):
             self._usual_lag = self._lag
             return gaps or {}
         return self._lasting_jump(self._lag - before, seconds)
 
     def _grid_gaps(self, stamps: Floats) -> dict[int, int] | None:
-        steps = np.empty(len(stamps))
-        steps[0] = 1 / self._rate if self._previous is None else stamps[0] - self._previous
-        steps[1:] = stamps[1:] - stamps[:-1]
-        self._previous = stamps[-1]
+        previous = stamps.item(0) - 1 / self._rate if self._previous is None else self._previous
+        self._previous = stamps.item(-1)
+        if steps_evenly(previous, stamps, 1 / self._rate, self._ON_GRID):
+            return {}
+        steps = np.diff(stamps, prepend=previous)
         if self._seconds > self._PROVEN and np.count_nonzero(back := steps < -self._LEAST_JUMP) == 1:
             steps[back] = 1 / self._rate  # the clock was set, and the grid goes on from there
         if abs(steps - 1 / self._rate).max() < self._ON_GRID:

@@ -7,6 +7,7 @@ from collections import deque
 from dataclasses import replace
 from typing import Any, ClassVar
 
+import numpy as np
 from pydantic import Field
 
 from bcid import settings
@@ -37,6 +38,7 @@ from bcid_drivers.sources._lsl_roles import Opening, is_unicorn, with_known_layo
 _VALUES_PER_PULL = 1 << 15
 _VALUES_BUFFERED = 1 << 24
 _MOST_PENDING = 512  # blocks
+_WAIT_FOR_A_TICK = 0.05  # seconds, after which a part of one is handed on, so that a stall is dated rightly
 _WAIT_FOR_A_CHUNK = (
     0.25  # seconds, while opening; a stream that is silent so long is taken as it is described
 )
@@ -80,6 +82,7 @@ class LslSource(Source):
         return [streams.facts(stream) for stream in streams.visible()] if cls is LslSource else []
 
     def open(self) -> StreamInfo:
+        self.samples_wanted = 1
         visible = streams.visible()
         try:
             with may_mend_itself():
@@ -124,15 +127,19 @@ class LslSource(Source):
         return chunk is not None and len(chunk[0]) == self._most
 
     def _next_chunk(self, timeout: float) -> _Chunk | None:
-        """Wait for one sample and take all that have come."""
+        """Wait inside liblsl for the samples that complete a tick, and take all that have come."""
+        inlet, wanted = self._inlet, min(self.samples_wanted, self._most)
         try:
-            rows, stamps = self._inlet.pull_chunk(timeout, self._most, min_samples=1)
+            rows, stamps = inlet.pull_chunk(min(timeout, _WAIT_FOR_A_TICK) if wanted > 1 else timeout, wanted)
+            if 0 < len(stamps) < self._most and inlet.samples_available():
+                more_rows, more_stamps = inlet.pull_chunk(0.0, self._most - len(stamps))
+                rows, stamps = np.concatenate((rows, more_rows)), np.concatenate((stamps, more_stamps))
         except self._lsl.util.LostError:
             self._closed = True
             return None
         if len(stamps) == 0:
             return None
-        if not math.isfinite(stamps[0] + stamps[-1]):
+        if not math.isfinite(stamps.item(0) + stamps.item(-1)):
             raise SourceError(f'LSL stream "{self._name}" sends timestamps that are not numbers.')
         self._opening.watch(rows)
         return rows, stamps, self._lsl.local_clock()

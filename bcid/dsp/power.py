@@ -1,0 +1,34 @@
+"""Sums of squares and their logarithms.
+
+A tick calls these once, with the processor's caches cold. One kernel then costs less than two calls to NumPy.
+"""
+
+import math
+
+import numpy as np
+
+from bcid.arrays import Floats
+from bcid.compiled import kernel
+
+LEAST_POWER = 1e-30  # keeps a logarithm finite, whatever the unit
+
+
+@kernel("f8[:, ::1]")
+def energy(rows: Floats) -> Floats:
+    """The sum of squares down each column of (samples, channels), as (1, channels)."""
+    total = np.zeros((1, rows.shape[1]))
+    for n in range(len(rows)):
+        for c in range(rows.shape[1]):
+            total[0, c] += rows[n, c] * rows[n, c]
+    return total
+
+
+@kernel("f8[:, ::1]")
+def log_power(power: Floats) -> Floats:
+    """The natural logarithms of a table of powers, flattened."""
+    rows, columns = power.shape
+    logs = np.empty(rows * columns)
+    for row in range(rows):
+        for column in range(columns):
+            logs[row * columns + column] = math.log(power[row, column] + LEAST_POWER)
+    return logs
