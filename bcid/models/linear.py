@@ -1,7 +1,6 @@
-"""Linear classifiers, fitted by scikit-learn and applied from two plain arrays. Classes weigh alike."""
+"""Linear classifiers, which are applied from two plain arrays. Classes weigh alike."""
 
 import math
-from typing import Any
 
 import numpy as np
 
@@ -41,13 +40,22 @@ def standardiser(x: Floats) -> tuple[Floats, Floats]:
 
 
 def fit_lda(x: Floats, y: Ints, shrinkage: float) -> dict[str, Array]:
-    """The arrays for `predict_linear`, from (examples, features). `shrinkage` is from 0 to 1."""
-    from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
+    """The arrays for `predict_linear`, from (examples, features). `shrinkage` is over 0 and up to 1.
 
-    count = int(y.max()) + 1
-    lda = LinearDiscriminantAnalysis(solver="lsqr", shrinkage=shrinkage, priors=np.full(count, 1 / count))
+    It equals scikit-learn's shrunk LDA, which takes many minutes over the features of a thousand channels.
+    """
     mean, spread = standardiser(x)
-    return _as_arrays(lda.fit((x - mean) / spread, y), mean, spread)
+    x = (x - mean) / spread
+    centres = np.array([x[y == label].mean(axis=0) for label in range(y.max() + 1)])
+    around = (x - centres[y]) * np.sqrt(balancing_weights(y))[:, None]  # the covariance is around.T @ around
+    ridge = shrinkage * np.sum(around**2) / x.shape[1] + 1e-12
+    around *= np.sqrt(1 - shrinkage)
+    if len(x) >= x.shape[1]:
+        slopes = np.linalg.solve(around.T @ around + ridge * np.eye(x.shape[1]), centres.T).T
+    else:  # by Woodbury's identity, a matrix of examples will do in place of one of features
+        among_examples = around @ around.T + ridge * np.eye(len(x))
+        slopes = (centres - np.linalg.solve(among_examples, around @ centres.T).T @ around) / ridge
+    return _as_arrays(slopes, -np.sum(centres * slopes, axis=1) / 2, mean, spread)
 
 
 def fit_logistic(x: Floats, y: Ints, decay: float, standardise: bool = True) -> dict[str, Array]:
@@ -58,7 +66,11 @@ def fit_logistic(x: Floats, y: Ints, decay: float, standardise: bool = True) -> 
     if not standardise:
         spread = np.ones_like(spread)
     logistic = LogisticRegression(C=1 / (decay * len(x)), class_weight="balanced", max_iter=1000, tol=1e-3)
-    return _as_arrays(logistic.fit((x - mean) / spread, y), mean, spread)
+    logistic.fit((x - mean) / spread, y)
+    slopes, offsets = logistic.coef_, logistic.intercept_
+    if len(slopes) == 1:  # for two classes scikit-learn keeps only the difference
+        slopes, offsets = np.vstack([-slopes, slopes]) / 2, np.hstack([-offsets, offsets]) / 2
+    return _as_arrays(slopes, offsets, mean, spread)
 
 
 def predict_linear(weights: dict[str, Array], x: Floats) -> Floats:
@@ -80,8 +92,7 @@ def _predict(x: Floats, slopes: Floats, offsets: Floats) -> Floats:
     return softmax(scores)
 
 
-def _as_arrays(fitted: Any, mean: Floats, spread: Floats) -> dict[str, Array]:
-    slopes, offsets = fitted.coef_ / spread, fitted.intercept_ - (fitted.coef_ / spread) @ mean
-    if len(slopes) == 1:  # for two classes scikit-learn keeps only the difference
-        slopes, offsets = np.vstack([-slopes, slopes]) / 2, np.hstack([-offsets, offsets]) / 2
-    return {"slopes": np.ascontiguousarray(slopes.T), "offsets": offsets}
+def _as_arrays(slopes: Floats, offsets: Floats, mean: Floats, spread: Floats) -> dict[str, Array]:
+    """From slopes of (classes, features) for standardised features, the same classifier for raw ones."""
+    slopes = slopes / spread
+    return {"slopes": np.ascontiguousarray(slopes.T), "offsets": offsets - slopes @ mean}

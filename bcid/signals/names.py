@@ -3,18 +3,22 @@
 import re
 import unicodedata
 from collections.abc import Sequence
+from functools import lru_cache
 
 from bcid.errors import InputError, listed
 from bcid.signals.stream import StreamInfo
 
 _SET_A_CAP = ' Set source.cap (for a file, reading.cap) = "biosemi32" or "biosemi64" to use 10-20 names.'
+_REMEMBERED_NAMES = 4096  # a montage looks at every name once for each channel
 _OLD_NAMES = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8"}
 _DECORATED = re.compile(r"(?:(?:eeg|emg)[\s:_-]+|eeg(?=[a-z]))?(.+?)(?:[\s_-]+(?:ref|le|avg|car|[am][12]))?")
 _AS_EXPORTED = re.compile(r"^(?:eeg\.|raw_)(?=.)|(?<=.)\(.?v\)$")
 _ROWS = dict(fp=4, af=3, f=2, fc=1, ft=1, c=0, t=0, cp=-1, tp=-1, p=-2, po=-3, o=-4, i=-5)  # noqa: C408
 _SITE = re.compile(rf"({'|'.join(_ROWS)})(z|10|[1-9])")
+_CONNECTORS = frozenset(f"{row}{number}" for row in "bc" for number in range(11, 40))
 
 
+@lru_cache(maxsize=_REMEMBERED_NAMES)
 def canonical(name: str) -> str:
     """The name without case, padding, prefix or reference: "EEG T3-Ref" and "T7.." are both "t7"."""
     return _undecorated(_AS_EXPORTED.sub("", _folded(name)))
@@ -30,6 +34,7 @@ def _undecorated(bare: str) -> str:
     return _OLD_NAMES.get(bare, bare)
 
 
+@lru_cache(maxsize=_REMEMBERED_NAMES)
 def site(name: str) -> tuple[int, int] | None:
     """(steps right, steps forward) of Cz on the 10-10 grid, or None for a name that is not on it."""
     # Some models work out their spatial filter from this when loaded, so "EEG.C3" must stay off the grid.
@@ -42,7 +47,7 @@ def site(name: str) -> tuple[int, int] | None:
 
 def sites(names: Sequence[str]) -> dict[str, tuple[int, int]]:
     """The grid place of each name that has one."""
-    if any(re.fullmatch(r"[bc](1[1-9]|[23]\d)", canonical(name)) for name in names):
+    if not _CONNECTORS.isdisjoint(map(canonical, names)):
         return {}  # connector labels of a large cap, where C3 is not over the motor cortex
     return {name: place for name in names if (place := site(name)) is not None}
 
