@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 from pathlib import Path
@@ -12,6 +13,8 @@ os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
 # Hundreds of processes are started, and each would compile the package's source anew.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
+gc.set_threshold(100_000)  # as the commands do; the workers hold every library at once
+
 pytest.register_assert_rewrite("tests.support", "bcid_drivers.harness")
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
@@ -19,8 +22,8 @@ settings.load_profile("seeded")
 
 
 @pytest.hookimpl(tryfirst=True)
-def pytest_sessionstart(session):
-    """Fill the kernels' cache once, before the workers start and each compiles them all."""
+def pytest_collection(session):
+    """Fill the kernels' cache once, while the workers collect, or each would compile them all."""
     if session.config.getoption("numprocesses", None):
         from bcid.pipeline import compile_kernels
 

@@ -3,6 +3,8 @@
 A command imports what it needs inside its function, so `--help` and `ctl stop` start quickly.
 """
 
+import atexit
+import gc
 import importlib
 import io
 import logging
@@ -22,6 +24,9 @@ def main() -> None:
     # The matrices are small: more BLAS threads only add latency, and can change the last digit.
     for library in ("OPENBLAS", "OMP", "MKL"):
         os.environ[f"{library}_NUM_THREADS"] = "1"
+    # Imports make a great many objects and no garbage. Collecting among them, also at the exit, only takes time.
+    gc.set_threshold(10_000)
+    atexit.register(gc.freeze)
     logging.basicConfig(format="%(levelname)s: %(message)s")
     logging.getLogger("bcid").setLevel(logging.INFO)
     logging.getLogger("bcid_drivers").setLevel(logging.INFO)

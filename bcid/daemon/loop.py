@@ -40,6 +40,7 @@ def serve(state: State) -> None:
     compile_declared()  # of the methods that the config and the model name
     release_compiler()
     gc.freeze()  # or a full collection would walk every imported module between two ticks
+    gc.set_threshold(700)  # Python's usual one, with which each collection is brief
     sys.setswitchinterval(0.0005)  # a tick waits this long for a reload's thread, each time that it yields
     with ExitStack() as stack:
         server = stack.enter_context(Server(state.config.bus))

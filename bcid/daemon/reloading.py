@@ -6,7 +6,7 @@ from concurrent.futures import Future
 from pathlib import Path
 from typing import NamedTuple
 
-from bcid.compiled import compile_declared, release_compiler
+from bcid.compiled import compile_declared
 from bcid.daemon.familiarity import Familiarity
 from bcid.daemon.fitness import why_unfit
 from bcid.daemon.run import LoadedModel
@@ -35,7 +35,6 @@ def prepare(state: State, path: Path) -> Future[Prepared]:
         try:
             loaded = LoadedModel(path, state.config.load_model(path))
             compile_declared()  # its method may be new to this process
-            release_compiler()
             future.set_result(
                 Prepared(loaded, stream, state.make_pipeline(stream, loaded) if stream else None)
             )

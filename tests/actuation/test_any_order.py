@@ -5,6 +5,7 @@ Beside them the test keeps its own account of what may move.
 
 import json
 import tempfile
+from concurrent.futures import wait
 from collections import Counter, deque
 from dataclasses import replace
 from pathlib import Path
@@ -72,6 +73,7 @@ class Daemon:
         self.request, self.answer = json.dumps({"command": command, **arguments}).encode(), None
         self.commands.answer()
         while self.answer is None:
+            wait([later.future for _, later in self.commands._waiting])
             self.commands.finish_waiting()
         return self.answer
 
