@@ -31,6 +31,12 @@ def train_command(task, folder):
     return [*BCID, "train", config, *recordings, "--output", folder / "model.bcid", "--json"]
 
 
+def timed(command, folder=None):
+    outcome = measure(*command, folder=folder)
+    command[-2].unlink()  # the model
+    return outcome
+
+
 def main():
     names, targets = sys.argv[1:] or USUAL, {}
     if unknown := set(names) - set(TASKS):
@@ -41,7 +47,7 @@ def main():
         for name in names:
             command = train_command(TASKS[name], release)
             runs = REPEATS + (name == names[0])
-            pairs = [(measure(*command, folder=release), measure(*command)) for _ in range(runs)][-REPEATS:]
+            pairs = [(timed(command, release), timed(command)) for _ in range(runs)][-REPEATS:]
             then, now = (statistics.median(run.seconds for run in side) for side in zip(*pairs, strict=True))
             last = pairs[-1][1]
             print(

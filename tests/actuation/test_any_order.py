@@ -5,8 +5,8 @@ Beside them the test keeps its own account of what may move.
 
 import json
 import tempfile
-from concurrent.futures import wait
 from collections import Counter, deque
+from concurrent.futures import wait
 from dataclasses import replace
 from pathlib import Path
 from types import SimpleNamespace
