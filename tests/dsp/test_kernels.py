@@ -36,11 +36,12 @@ def test_band_windows_hold_the_end_of_each_filter_however_they_are_fed(sizes):
         assert np.array_equal(window, np.vstack([np.zeros((20, 3)), Filter(band, 3)(samples)])[-20:])
 
 
-def test_band_power_is_the_same_by_matrix_and_by_fft(monkeypatch):
-    window, edges = noise(501, 3), [(8, 13), (14, 30)]
-    by_matrix = bands.BandPower(250, 501, edges)(window)
-    monkeypatch.setattr(bands, "_MOST_BINS_BY_MATRIX", 0)
-    assert np.allclose(by_matrix, bands.BandPower(250, 501, edges)(window))
+@pytest.mark.parametrize("length", [16, 17, 500, 501])
+def test_band_power_is_the_same_by_waves_and_by_fft(monkeypatch, length):
+    window, edges = noise(length, 3), [(8, 13), (14, 30)]
+    by_waves = bands.BandPower(250, length, edges)(window)
+    monkeypatch.setattr(bands, "_MOST_BINS_WITHOUT_FFT", 0)
+    assert np.allclose(by_waves, bands.BandPower(250, length, edges)(window))
 
 
 def test_the_network_sees_on_a_tick_what_it_saw_in_training():
