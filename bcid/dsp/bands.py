@@ -24,7 +24,10 @@ class BandPower:
         self._bins = slice(used[0], used[-1] + 1)
         self._areas = np.ascontiguousarray(inside[:, self._bins] * 2 / (length * np.sum(self._taper**2)))
         self._waves = None
-        if len(bins := np.arange(len(hz))[self._bins]) <= _MOST_BINS_WITHOUT_FFT and length >= 2 * _ROWS_AT_ONCE:
+        if (
+            len(bins := np.arange(len(hz))[self._bins]) <= _MOST_BINS_WITHOUT_FFT
+            and length >= 2 * _ROWS_AT_ONCE
+        ):
             self._waves = _first_half_of_waves(bins, self._taper[:, 0])
 
     def __call__(self, window: Floats) -> Floats:
