@@ -21,7 +21,7 @@ class AppendedFile:
         self._file = path.open("xb", buffering=0)
         self._size = 0
 
-    def append(self, content: bytes) -> None:
+    def append(self, content: bytes | memoryview) -> None:
         """Write all of `content`, or on a full disk none of it."""
         try:
             rest = memoryview(content)
@@ -66,7 +66,7 @@ class BrainVisionWriter:
             entries.append(self._entry("Comment", marker.text, max(0, marker.sample), points))
         # Markers first: samples on disk without the gap before them would replay wrongly.
         self._markers.append(b"".join(entries))
-        self._samples.append(np.asarray(samples, "<f4").tobytes())
+        self._samples.append(np.ascontiguousarray(samples, "<f4").reshape(-1).view(np.uint8).data)
 
     def sync(self) -> None:
         """Wait until the disk has what was written."""
