@@ -115,6 +115,7 @@ class DecisionRule:
 
     def step(self, probabilities: Floats, strangeness: float) -> tuple[Floats, int]:
         """`decide` for one tick of (classes,), in a single call. The evidence is valid until the next."""
+        probabilities = np.ascontiguousarray(probabilities, np.float64)  # another kind would be compiled for
         label = _step(probabilities, strangeness, self._beliefs, self._streak, self._weighing, self._limits)
         return self._evidence, label
 
