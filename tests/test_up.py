@@ -4,6 +4,7 @@ import signal
 import socket
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from importlib.metadata import version
 from types import SimpleNamespace
@@ -54,8 +55,11 @@ def test_it_drives_and_a_closed_terminal_ends_the_actuators_first(tmp_path):
     with up(tmp_path, actuators=ACTUATORS, **LIGHTS) as rig:
         assert set(rig.parts) == {"run", "actuate", "console"}
         assert b"bcid console" in urlopen(rig.link).read()
-        arm(rig)
-        assert any('"label": "feet"' in line for line in rig.process.stdout)
+        moved = ThreadPoolExecutor(1).submit(any, ('"label": "feet"' in line for line in rig.process.stdout))
+        wait_until(
+            lambda: arm(rig) or moved.done()
+        )  # again and again, since a machine that stalls disarms it
+        assert moved.result()
 
         rig.process.stdout.close()
         rig.process.send_signal(signal.SIGHUP)

@@ -69,9 +69,8 @@ class Daemon:
         for source in (self._bell, server.control):
             self._poller.register(source, zmq.POLLIN)
         self._turn = threading.Lock()
-        self._main_is_idle = (
-            False  # only then may the acquiring thread take a turn, so a `stop` is never starved
-        )
+        # Only then may the acquiring thread take a turn, so that a `stop` never waits behind a fast source.
+        self._main_is_idle = False
         self._failure: Exception | None = None  # of a turn on the acquiring thread
         self._reload_wanted = False
         self._announced_at = 0.0
