@@ -25,9 +25,9 @@ _loading = threading.Lock()
 class _Kernel:
     """Stands in until the first call, so that a process which decodes nothing never imports numba."""
 
-    def __init__(self, function: Callable[..., Any], arguments: str) -> None:
+    def __init__(self, function: Callable[..., Any], arguments: str, long_sums: bool) -> None:
         functools.update_wrapper(self, function)
-        self.function, self.signature = function, f"({arguments},)"
+        self.function, self.signature, self.long_sums = function, f"({arguments},)", long_sums
         self.compiled: Any = None
 
     def __call__(self, *arguments: Any) -> Any:
@@ -39,18 +39,22 @@ class _Kernel:
         with _loading:
             waiting = [k for k in _declared if k.function.__globals__ is module and k.compiled is None]
             for sibling in waiting:
-                module[sibling.function.__name__] = _through_numba(sibling.function)
+                module[sibling.function.__name__] = _through_numba(sibling.function, sibling.long_sums)
             for sibling in waiting:
                 module[sibling.function.__name__].compile(sibling.signature)
                 sibling.compiled = module[sibling.function.__name__]
         return self.compiled
 
 
-def kernel(arguments: str) -> Callable[[F], F]:
-    """Compile a module's function on first use. `arguments` are its numba types, for compiling it ahead."""
+def kernel(arguments: str, long_sums: bool = False) -> Callable[[F], F]:
+    """Compile a module's function on first use. `arguments` are its numba types, for compiling it ahead.
+
+    `long_sums` lets the compiler reorder sums, to use vector instructions. A loop that sums must then write to
+    no array: the compiler would make two versions, which round differently, and pick one by where the arrays lie.
+    """
 
     def declare(function: F) -> F:
-        _declared.append(declared := _Kernel(function, arguments))
+        _declared.append(declared := _Kernel(function, arguments, long_sums))
         return cast(F, declared)
 
     return declare
@@ -75,11 +79,11 @@ def release_compiler() -> None:
                 )
 
 
-def _through_numba(function: Callable[..., Any]) -> Any:
+def _through_numba(function: Callable[..., Any], long_sums: bool) -> Any:
     import numba
 
-    # Reordering sums lets loops use vector instructions; NaN and infinity keep their meaning.
-    compiled = numba.njit(function, fastmath={"reassoc", "contract"}, error_model="numpy", nogil=True)
+    liberties = {"reassoc", "contract"} if long_sums else False  # NaN and infinity keep their meaning
+    compiled = numba.njit(function, fastmath=liberties, error_model="numpy", nogil=True)
     with suppress(RuntimeError):  # nowhere writable: a slower start is better than none
         compiled.enable_caching()
         if numba.version_info.short == _KNOWN_NUMBA:

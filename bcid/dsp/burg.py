@@ -6,7 +6,7 @@ from bcid.arrays import Array, Floats
 from bcid.compiled import kernel
 
 
-@kernel("f8[:, ::1], i8")
+@kernel("f8[:, ::1], i8", long_sums=True)
 def burg(window: Floats, order: int) -> tuple[Floats, Floats]:
     """Fit x[n] = Σ a[k] x[n - k] + e[n] to each column of `window` (samples, channels), less its mean.
 
@@ -20,6 +20,7 @@ def burg(window: Floats, order: int) -> tuple[Floats, Floats]:
         mean = 0.0
         for n in range(length):
             forward[n] = window[n, c]
+        for n in range(length):
             mean += forward[n]
         for n in range(length):
             forward[n] -= mean / length
@@ -58,7 +59,7 @@ class BurgSpectrum:
         return _density(window, self._cosines, self._sines, self._rate)
 
 
-@kernel("f8[:, ::1], f8[:, ::1], f8[:, ::1], f8")
+@kernel("f8[:, ::1], f8[:, ::1], f8[:, ::1], f8", long_sums=True)
 def _density(window: Floats, cosines: Floats, sines: Floats, rate: float) -> Floats:
     frequencies, order = cosines.shape
     coefficients, variance = burg(window, order)

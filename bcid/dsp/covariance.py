@@ -56,7 +56,7 @@ class TangentSpace:
         return _upper_triangles_of_logs(values, vectors, self._shrinkage)
 
 
-@kernel("f8[:, :, ::1], f8[:, :, :, ::1], f8")
+@kernel("f8[:, :, ::1], f8[:, :, :, ::1], f8", long_sums=True)
 def _upper_triangles_of_logs(values: Floats, vectors: Floats, shrinkage: float) -> Floats:
     """From the eigenvalues and eigenvectors of (windows, bands) matrices: each window's triangles, row by row."""
     windows, bands, size = values.shape

@@ -38,7 +38,7 @@ class Packets:
         return _convolve(self._reversed, self._history, samples)
 
 
-@kernel("f8[:, ::1], f8[:, ::1], f8[:, ::1]")
+@kernel("f8[:, ::1], f8[:, ::1], f8[:, ::1]", long_sums=True)
 def _convolve(filters: Floats, history: Floats, samples: Floats) -> Floats:
     (bands, taps), (length, channels) = filters.shape, samples.shape
     coefficients = np.empty((length, channels * bands))

@@ -36,7 +36,7 @@ def match(high: Floats) -> Floats:
     return fit
 
 
-@kernel("f8[:, ::1], f8[::1], i8[::1], f8[::1], f8")
+@kernel("f8[:, ::1], f8[::1], i8[::1], f8[::1], f8", long_sums=True)
 def update(fit: Floats, teacher: Floats, order: Ints, consequents: Floats, rate: float) -> None:
     """Equations 2 and 3 for each example of `order` in turn, changing `consequents` in place."""
     for n in order:
@@ -62,7 +62,7 @@ def _matches(x: Floats, low: Floats, span: Floats) -> Floats:
     return match(high)
 
 
-@kernel("f8[:, ::1], f8[:, ::1], f8[:, ::1]")
+@kernel("f8[:, ::1], f8[:, ::1], f8[:, ::1]", long_sums=True)
 def _outputs(fit: Floats, consequents: Floats, kept: Floats) -> Floats:
     rules, classes = consequents.shape
     if fit.shape[1] != rules or kept.shape != consequents.shape:

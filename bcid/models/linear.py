@@ -78,7 +78,7 @@ def predict_linear(weights: dict[str, Array], x: Floats) -> Floats:
     return _predict(np.ascontiguousarray(x), weights["slopes"], weights["offsets"])
 
 
-@kernel("f8[:, ::1], f8[:, ::1], f8[::1]")
+@kernel("f8[:, ::1], f8[:, ::1], f8[::1]", long_sums=True)
 def _predict(x: Floats, slopes: Floats, offsets: Floats) -> Floats:
     if slopes.shape != (x.shape[1], len(offsets)):
         raise ValueError("its slopes do not fit its features")

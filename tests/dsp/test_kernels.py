@@ -59,3 +59,13 @@ def test_samples_of_another_width_are_refused():
     for stage in (Rereference("ab", "a", {}), Filter(butterworth(250, 8, 13), 2)):
         with pytest.raises(ValueError, match="other channels"):
             stage(noise(4, 3))
+
+
+@pytest.mark.parametrize("classes", range(2, 20))
+def test_probabilities_are_the_same_to_the_last_bit_wherever_their_arrays_lie(classes):
+    weights, kept = {"slopes": noise(5, classes), "offsets": noise(classes)}, []
+    for x in noise(20, 1, 5):
+        # Keeping some results and freeing others moves the next ones about in memory.
+        results = [predict_linear(weights, x) for _ in range(50)]
+        kept += results[::3]
+        assert len({result.tobytes() for result in results}) == 1
