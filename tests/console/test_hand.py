@@ -1,6 +1,6 @@
 """A simulated wearer's day in Chromium, against the real daemon, bridge and console."""
 
-from statistics import median
+from statistics import correlation
 
 from playwright.sync_api import expect
 
@@ -10,11 +10,11 @@ from bcid_drivers.harness.processes import wait_until
 from tests.support.browser import browser_at
 from tests.support.hand import calibrated_hand
 
-# Notes how far the person's bar is from the target, late in each ramp.
+# Notes the target and the person's bar during each ramp.
 WATCH_THE_BARS = """() => {
-  window.misses = [];
+  window.bars = [];
   const share = (id) => parseFloat(document.getElementById(id).style.width) / 100;
-  new MutationObserver(() => share("ramp-target") > 0.4 && misses.push(share("ramp-effort") - share("ramp-target")))
+  new MutationObserver(() => share("ramp-target") > 0 && bars.push([share("ramp-target"), share("ramp-effort")]))
     .observe(document.getElementById("ramp-effort"), { attributes: true });
 }"""
 
@@ -55,7 +55,8 @@ def test_a_turned_band_holds_the_hand_until_a_refresh(tmp_path, start, chromium)
         expect(outcome).to_contain_text("Training")
         daemon.ask("simulate", speed=1)
         assert daemon.try_to_arm() is None
-        assert abs(median(page.evaluate("misses"))) < 0.25
+        targets, efforts = zip(*page.evaluate("bars"), strict=True)
+        assert correlation(targets, efforts) > 0.5
         expect(outcome).to_contain_text("It is loaded")
         expect(advice).to_be_hidden()
         expect(page.locator("#state")).to_have_text("Disarmed")
