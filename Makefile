@@ -47,6 +47,7 @@ setup: $(VENV)/installed-dev
 $(VENV)/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/$(INSTALL) --editable .
+	$(BIN)/python -c "from bcid.pipeline import compile_kernels; compile_kernels()"
 	touch $@
 
 $(VENV)/installed-dev: $(VENV)/installed

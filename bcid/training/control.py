@@ -105,9 +105,10 @@ def _lingering(trace: Trace) -> Ints:
     Where uncued time follows a cue, people go on until the next cue, and then a decoder's window still holds it.
     """
     lingering = np.full(len(trace.cued), NONE)
-    for start, stop in zip(*_runs(trace.cued), strict=True):
-        if trace.cued[start] == NONE and start > 0 and stop - start > _GRACE:
-            lingering[start : stop + _LINGERING] = trace.cued[start - 1]
+    starts, stops = _runs(trace.cued)
+    after_a_cue = (trace.cued[starts] == NONE) & (starts > 0) & (stops - starts > _GRACE)
+    for start, stop in zip(starts[after_a_cue].tolist(), stops[after_a_cue].tolist(), strict=True):
+        lingering[start : stop + _LINGERING] = trace.cued[start - 1]
     return lingering
 
 

@@ -62,7 +62,7 @@ def test_the_report_opens_offline_with_the_verdict_first_and_names_as_text(lab, 
 
 def test_evaluate_compares_methods_and_people_alike_on_cores_and_on_a_cluster(lab):
     arguments = ("evaluate", "motor.toml", "first", "second", "--json")
-    compared = bcid(*arguments, "--compare", "erd,rd-rllgmn", "--jobs", 2, "--report", "r.html")
+    compared = bcid(*arguments, "--compare", "erd,band-power", "--jobs", 2, "--report", "r.html")
     on_cores = json.loads(compared.stdout)["results"]
     with LocalCluster(
         n_workers=1, processes=False, protocol="tcp", host="127.0.0.1", dashboard_address=None
@@ -70,10 +70,10 @@ def test_evaluate_compares_methods_and_people_alike_on_cores_and_on_a_cluster(la
         on_cluster = json.loads(bcid(*arguments, "--scheduler", cluster.scheduler_address).stdout)["results"]
         assert cluster.scheduler.n_tasks > 0
     assert [(r["person"], r["method"]) for r in on_cores] == [
-        (p, m) for p in ("first", "second") for m in ("erd", "rd-rllgmn")
+        (p, m) for p in ("first", "second") for m in ("erd", "band-power")
     ]
     assert on_cluster == on_cores[::2]
-    assert "rd-rllgmn on second" in (lab / "r.html").read_text()
+    assert "band-power on second" in (lab / "r.html").read_text()
 
 
 def test_select_writes_a_config_and_a_model_that_are_ready_to_run(lab):

@@ -23,10 +23,11 @@ def bcid(*arguments: object, status: int = 0, **options: Any) -> subprocess.Comp
 
 def wait_until(condition: Callable[[], T | None], timeout: float = 60) -> T:
     """The first true value of `condition()`."""
-    deadline = time.monotonic() + timeout
+    began = time.monotonic()
     while not (value := condition()):
-        assert time.monotonic() < deadline, f"still false after {timeout} s: {condition}"
-        time.sleep(0.01)
+        waited = time.monotonic() - began
+        assert waited < timeout, f"still false after {timeout} s: {condition}"
+        time.sleep(0.01 if waited < 1 else 0.03)  # asking often takes time from what is awaited
     return value
 
 

@@ -1,12 +1,12 @@
 """A forearm with a ring of electrodes: each motion draws on a few muscles, and the motions overlap."""
 
 import numpy as np
-from scipy.signal import butter, freqz
 
 from bcid.arrays import Floats
 from bcid.calibration.protocol import ramp_target
+from bcid.dsp.design import butterworth
 from bcid.plugins import Task
-from bcid_drivers.simulation.noise import Noise
+from bcid_drivers.simulation.noise import Noise, gain_at, section
 from bcid_drivers.simulation.user import User
 
 MAXIMUM = "maximum"  # the intent of contracting everything as hard as possible
@@ -28,10 +28,10 @@ class EmgUser(User):
 
     def __init__(self, task: Task, rate: float, names: tuple[str, ...], seed: int) -> None:
         super().__init__(task, rate, names, seed)
-        b, a = butter(2, [min(20.0, rate / 10), min(250.0, 0.45 * rate)], "bandpass", fs=rate)
-        gain = np.sqrt(np.mean(abs(freqz(b, a)[1]) ** 2))
-        self._carrier = Noise(b / gain, a, len(names), self.rng)
-        self._sway = Noise(np.array([0.06]), np.array([1, -0.97]), MUSCLES, self.rng)  # a value a frame
+        band = butterworth(rate, min(20.0, rate / 10), min(250.0, 0.45 * rate), order=2)
+        gain = np.sqrt(np.mean(gain_at(np.linspace(0, 0.5, 512, endpoint=False), band) ** 2))
+        self._carrier = Noise(band, 1 / gain, len(names), self.rng)
+        self._sway = Noise(section([], [0.97]), 0.06, MUSCLES, self.rng)  # a value a frame
 
         self.force = 1.0
         self.turn = 0.0

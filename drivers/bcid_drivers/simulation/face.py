@@ -4,7 +4,7 @@ import numpy as np
 
 from bcid.arrays import Floats
 from bcid.calibration.activities import LOOKING_ABOUT, TALKING
-from bcid_drivers.simulation.noise import Noise
+from bcid_drivers.simulation.noise import Noise, section
 from bcid_drivers.simulation.scalp import Scalp
 
 TEMPLES = ((-4.5, 0.5), (4.5, 0.5))
@@ -20,8 +20,7 @@ class Face:
 
     def __init__(self, scalp: Scalp, rate: float, rng: np.random.Generator) -> None:
         pole = np.exp(-2 * np.pi * 20 / rate)  # muscle has little power under 20 Hz
-        high_pass = JAW_DENSITY * np.sqrt(rate / 2) * np.array([1, -1]), np.array([1, -pole])
-        self._jaw = Noise(*high_pass, len(TEMPLES), rng)
+        self._jaw = Noise(section([1], [pole]), JAW_DENSITY * np.sqrt(rate / 2), len(TEMPLES), rng)
         self._jaw_reach = np.array([scalp.reach(temple, 2.2) for temple in TEMPLES])
         left, right = (scalp.reach(eye, 2.0) for eye in EYES)
         self._gaze_reach = GAZE_MICROVOLTS * (right - left)

@@ -1,38 +1,49 @@
 """Coloured noise that carries on from one frame to the next."""
 
-import numpy as np
-from scipy.signal import freqz, lfilter
+from collections.abc import Sequence
 
-from bcid.arrays import Array, Floats
+import numpy as np
+
+from bcid.arrays import Floats
+from bcid.dsp.filters import Filter
+
+
+def section(zeros: Sequence[float], poles: Sequence[float]) -> Floats:
+    """A filter of one second-order section, (1, 6), with at most two zeros and two poles."""
+    return np.hstack([np.poly([*roots, 0, 0][:2]) for roots in (zeros, poles)])[None]
+
+
+def gain_at(frequencies: Floats, sections: Floats) -> Floats:
+    """How much the filter amplifies each frequency, given in cycles a sample."""
+    delays = np.exp(-2j * np.pi * np.outer(np.arange(3), frequencies))
+    gains: Floats = abs(np.prod((sections[:, :3] @ delays) / (sections[:, 3:] @ delays), axis=0))
+    return gains
 
 
 class Noise:
-    """Independent columns of white noise through the filter (b, a)."""
+    """Independent columns of white noise, with a standard deviation of `size`, through a filter."""
 
-    def __init__(self, b: Array, a: Array, columns: int, rng: np.random.Generator) -> None:
-        self._b, self._a, self._rng = b, a, rng
-        self._state = np.zeros((max(len(a), len(b)) - 1, columns))
+    def __init__(self, sections: Floats, size: float, columns: int, rng: np.random.Generator) -> None:
+        self._filter, self._size, self._columns, self._rng = Filter(sections, columns), size, columns, rng
+        self._filter(np.zeros((1, columns)))  # so that it starts from silence
 
     def take(self, count: int) -> Floats:
         """The next (count, columns) values."""
-        white = self._rng.standard_normal((count, self._state.shape[1]))
-        coloured: Floats
-        coloured, self._state = lfilter(self._b, self._a, white, axis=0, zi=self._state)
-        return coloured
+        return self._filter(self._rng.normal(0, self._size, (count, self._columns)))
 
 
 def pink(rate: float, columns: int, rng: np.random.Generator) -> Noise:
     """Power falling as 1/f, and 1 per hertz at 10 Hz whatever the rate."""
-    b = np.poly(np.exp(-2 * np.pi * np.array([1.6, 13.0]) / rate))
-    a = np.poly(np.exp(-2 * np.pi * np.array([0.5, 4.5, 35.0]) / rate))
-    gain = abs(freqz(b, a, worN=[10.0], fs=rate)[1][0])
-    return Noise(b * np.sqrt(rate / 2) / gain, a, columns, rng)
+    zeros = np.exp(-2 * np.pi * np.array([1.6, 13.0]) / rate).tolist()
+    poles = np.exp(-2 * np.pi * np.array([0.5, 4.5, 35.0]) / rate).tolist()
+    sections = np.vstack([section(zeros, poles[:2]), section([], poles[2:])])
+    return Noise(sections, np.sqrt(rate / 2) / gain_at(np.array([10 / rate]), sections)[0], columns, rng)
 
 
 def drift(seconds: float, rate: float, columns: int, rng: np.random.Generator) -> Noise:
     """Values of unit variance that wander, and forget where they were after about `seconds`."""
     memory = np.exp(-1 / (seconds * rate))
-    return Noise(np.array([np.sqrt(1 - memory**2)]), np.array([1, -memory]), columns, rng)
+    return Noise(section([], [memory]), np.sqrt(1 - memory**2), columns, rng)
 
 
 class Rhythms:
@@ -42,7 +53,7 @@ class Rhythms:
         pole = np.exp(-2 * np.pi * width / rate)
         gain = np.sqrt((1 - pole**2) ** 3 / (1 + pole**2))
         self._frequencies = frequencies
-        self._envelopes = Noise(np.array([gain]), np.poly([pole, pole]), 2 * len(frequencies), rng)
+        self._envelopes = Noise(section([], [pole, pole]), gain, 2 * len(frequencies), rng)
 
     def take(self, times: Floats) -> Floats:
         """(times, rhythms) at these times in seconds, which must follow on from the last call's."""
