@@ -20,8 +20,14 @@ from tests.support.decoding import (
 )
 
 
+def versions_of_each_kernel():
+    compile_kernels()
+    return {kernel.__name__: len(kernel.compiled.signatures) for kernel in _declared}
+
+
 @pytest.mark.parametrize(("method", "signal"), EVERY_DECODER)
 def test_a_decoder_keeps_its_promises(method, signal, tmp_path, subtests):
+    versions_before = versions_of_each_kernel()  # the estimators' tests add some, for read-only arrays
     config, unseen = make_config(method, signal), recorded(signal, seed=1)
     training = trained(method, signal, 250, 20 if method == "fft-cnn" else 4)
     model = training.model
@@ -50,8 +56,7 @@ def test_a_decoder_keeps_its_promises(method, signal, tmp_path, subtests):
             assert {tick.label for tick in ticks_of(config, model, with_samples(opening, samples))} == {None}
 
     with subtests.test("it needs no kernel that was not compiled before READY"):
-        compile_kernels()
-        assert {kernel.__name__ for kernel in _declared if len(kernel.compiled.signatures) > 1} == set()
+        assert versions_of_each_kernel() == versions_before
 
 
 @pytest.mark.parametrize(

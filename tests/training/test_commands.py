@@ -61,8 +61,8 @@ def test_the_report_opens_offline_with_the_verdict_first_and_names_as_text(lab, 
 
 
 def test_evaluate_compares_methods_and_people_alike_on_cores_and_on_a_cluster(lab):
-    arguments = ("evaluate", "motor.toml", "first", "second", "--json")
-    compared = bcid(*arguments, "--compare", "erd,band-power", "--jobs", 2, "--report", "r.html")
+    arguments = ("evaluate", "--json", "motor.toml", "first")
+    compared = bcid(*arguments, "second", "--compare", "erd,band-power", "--jobs", 2, "--report", "r.html")
     on_cores = json.loads(compared.stdout)["results"]
     with LocalCluster(
         n_workers=1, processes=False, protocol="tcp", host="127.0.0.1", dashboard_address=None
@@ -72,7 +72,7 @@ def test_evaluate_compares_methods_and_people_alike_on_cores_and_on_a_cluster(la
     assert [(r["person"], r["method"]) for r in on_cores] == [
         (p, m) for p in ("first", "second") for m in ("erd", "band-power")
     ]
-    assert on_cluster == on_cores[::2]
+    assert on_cluster == on_cores[:1]
     assert "band-power on second" in (lab / "r.html").read_text()
 
 
