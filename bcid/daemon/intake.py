@@ -141,14 +141,15 @@ class Intake:
         state, arming = self._state, self._state.arming
         # A source that is faster than real time would otherwise seem to go back in time.
         self._last_taken = max(self._last_taken, taken)
-        age = time.monotonic() - self._last_taken
+        # The wall clock is read first, so that a pause between the two can only make the decision seem older.
+        wall_time, age = time.time(), time.monotonic() - self._last_taken
         fresh = age <= state.config.bridge.timeout
         order = run.controller.follow(tick)
         decision = Decision(
             run=run.id,
             seq=tick.seq,
             sample=tick.sample,
-            time=time.time() - age,
+            time=wall_time - age,
             probabilities=tick.probabilities,
             label=tick.label,
             hold=tick.hold,
