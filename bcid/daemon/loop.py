@@ -23,6 +23,7 @@ from bcid.daemon.acquisition import Acquisition
 from bcid.daemon.commands import Commands
 from bcid.daemon.intake import Intake
 from bcid.daemon.journal import Journal
+from bcid.daemon.memory import return_large_blocks_when_freed
 from bcid.daemon.state import State
 from bcid.daemon.status import signal_of, status_of
 from bcid.service import Service
@@ -39,6 +40,7 @@ def serve(state: State) -> None:
     """Run the daemon until SIGTERM or SIGINT."""
     compile_declared()  # of the methods that the config and the model name
     release_compiler()
+    return_large_blocks_when_freed()
     gc.freeze()  # or a full collection would walk every imported module between two ticks
     gc.set_threshold(700)  # Python's usual one, with which each collection is brief
     sys.setswitchinterval(0.0005)  # a tick waits this long for a reload's thread, each time that it yields
