@@ -28,13 +28,13 @@ export const get = (path) => request(path, {}, 2);
 const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 
 /**
- * Fetch `path()` again and again, at most every `period` ms, and pass each reply to `use`.
+ * Fetch `path()` again and again, at most every `period()` ms, and pass each reply to `use`.
  * The page asks only when it is ready for more, so old news can never queue up.
  * `use` returns true to ask again as soon as its work is on the screen.
  */
 export async function poll(path, period, use, failed = console.warn) {
   for (;;) {
-    const pause = sleep(period);
+    const pause = sleep(period());
     try {
       if (!use(await get(path()))) await pause;
     } catch (error) {

@@ -14,6 +14,11 @@ export function setText(node, text) {
   if (node.textContent !== text) node.textContent = text;
 }
 
+export function isInWindow(node) {
+  const { top, bottom } = node.getBoundingClientRect();
+  return bottom > 0 && top < innerHeight;
+}
+
 const built = new WeakMap();
 
 /** Give `parent` the children `build(item)`, anew only when `items` change: focus and choices survive. */

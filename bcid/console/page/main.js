@@ -5,6 +5,7 @@ import { showBanner, showLostContact } from "./banner.js";
 import { showControl } from "./control.js";
 import { showCue, shownStep } from "./cue.js";
 import { showDecision } from "./decision.js";
+import { $, isInWindow } from "./dom.js";
 import { showElectrodes } from "./electrodes.js";
 import { showHealth } from "./health.js";
 import { showPractice } from "./practice.js";
@@ -42,6 +43,12 @@ function noteFailure(error) {
   showLostContact(failure);
 }
 
-poll(() => `frame?shown=${shownStep()}`, 50, showFrame, noteFailure);
-poll(() => `signals?first=${firstChannel()}`, 100, showSignals);
-poll(() => "files", 2000, showFiles);
+/** The signals are the dearest thing to fetch and draw, so they come less often while nobody can see them. */
+function signalsPeriod() {
+  const areInSight = $("cue").hidden && [$("signals"), $("frequencies")].some(isInWindow);
+  return areInSight ? 100 : 1000;
+}
+
+poll(() => `frame?shown=${shownStep()}`, () => 50, showFrame, noteFailure);
+poll(() => `signals?first=${firstChannel()}`, signalsPeriod, showSignals);
+poll(() => "files", () => 2000, showFiles);

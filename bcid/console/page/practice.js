@@ -6,6 +6,7 @@ import { drawHand } from "./hand.js";
 
 const DEVICES = [["virtual-chair", $("chair"), drawChair], ["virtual-hand", $("hand"), drawHand]];
 const eased = new Map();
+const drawn = new Map(); // by canvas: what its picture was made from, and the words that go with it
 
 // A calibration leaves the page at its verdict, from where the device would move unseen.
 $("arm").addEventListener("click", () => {
@@ -24,12 +25,24 @@ function ease(driver, state) {
   return shown;
 }
 
+/**
+ * A device that stands still is drawn only twice a second, which spares the battery of a computer on the chair.
+ * That is often enough to follow a change in the window's size or colours.
+ */
+function drawIfChanged(draw, canvas, pose, state) {
+  const halfSecond = Math.floor(performance.now() / 500);
+  const roughly = (_, value) => (typeof value === "number" ? Math.round(1000 * value) : value);
+  const from = JSON.stringify([pose, state, halfSecond], roughly);
+  if (drawn.get(canvas)?.from !== from) drawn.set(canvas, { from, words: draw(canvas, pose, state) });
+  return drawn.get(canvas).words;
+}
+
 export function showPractice({ status, drivers }) {
   for (const [driver, figure, draw] of DEVICES) {
     const { state, error } = Object.values(status.actuators).find((actuator) => actuator.driver === driver) ?? {};
     figure.hidden = !state || !Object.keys(state).length;
     if (figure.hidden) continue;
-    const doing = draw(figure.firstElementChild, ease(driver, state), state);
+    const doing = drawIfChanged(draw, figure.firstElementChild, ease(driver, state), state);
     setText(figure.lastElementChild, error ? `Not live: ${error}` : doing);
   }
   $("no-devices").hidden = DEVICES.some(([, figure]) => !figure.hidden);
