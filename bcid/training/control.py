@@ -75,7 +75,7 @@ def control_figures(trace: Trace) -> ControlFigures:
         caught_by_class={name: float(np.mean(caught[name])) for name in trace.classes if name in caught},
         seconds_to_start=float(np.median(delays)) if delays else None,
         overrun=float(np.percentile(overruns, 90)) if overruns else None,
-        false_starts_per_minute=false_start_rate(trace, cued),
+        false_starts_per_minute=FalseStarts(trace).per_minute(trace, cued),
         idle=share(trace.moving, trace.idle),
         idle_seconds=float(trace.idle.sum() / TICKS_PER_SECOND),
         on=share(trace.label == trace.cued, cued & (trace.cued != trace.rest)),
@@ -90,44 +90,49 @@ def motions(trace: Trace) -> tuple[Ints, Ints]:
     return starts[is_motion], stops[is_motion]
 
 
-def false_starts(trace: Trace) -> Ints:
-    """The ticks at which a motion begins that is not cued, and was not just now."""
-    starts, _ = motions(trace)
-    just_before = np.maximum(starts[:, None] - np.arange(_GRACE + 1), 0)
-    was_cued = (trace.cued[just_before] == trace.label[starts, None]).any(axis=1)
-    unasked: Ints = starts[~was_cued & (_lingering(trace)[starts] != trace.label[starts])]
-    return unasked
+class FalseStarts:
+    """Counts the motions that begin unasked, in any decisions for one set of cues."""
+
+    def __init__(self, cues: Trace) -> None:
+        self._idle = cues.idle
+        self._is_excused = _excused(cues)
+
+    def per_minute(self, trace: Trace, counted: Bools) -> float:
+        """Over the `counted` ticks.
+
+        Long rests can raise it but never lower it: minutes of sitting still must not hide what happens between
+        commands.
+        """
+        starts, _ = motions(trace)
+        unasked = starts[~self._is_excused[starts, trace.label[starts]]]
+        return max(
+            float(np.count_nonzero(part[unasked]) / max(np.count_nonzero(part), 1) * TICKS_PER_MINUTE)
+            for part in (counted, counted & ~self._idle)
+        )
 
 
-def _lingering(trace: Trace) -> Ints:
-    """The class that the person may still intend on each tick, because nothing has told them to stop; or NONE.
+def _excused(cues: Trace) -> Bools:
+    """(ticks, classes): whether a motion that begins then is cued, or was just now.
 
-    Where uncued time follows a cue, people go on until the next cue, and then a decoder's window still holds it.
+    Where uncued time follows a cue, nothing has told the person to stop. They go on until the next cue, and
+    then a decoder's window still holds it.
     """
-    lingering = np.full(len(trace.cued), NONE)
-    starts, stops = _runs(trace.cued)
-    after_a_cue = (trace.cued[starts] == NONE) & (starts > 0) & (stops - starts > _GRACE)
-    for start, stop in zip(starts[after_a_cue].tolist(), stops[after_a_cue].tolist(), strict=True):
-        lingering[start : stop + _LINGERING] = trace.cued[start - 1]
-    return lingering
-
-
-def false_start_rate(trace: Trace, counted: Bools) -> float:
-    """False starts a minute of the `counted` ticks.
-
-    Long rests can raise it but never lower it: minutes of sitting still must not hide what happens between commands.
-    """
-    unasked = false_starts(trace)
-    parts = (counted, counted & ~trace.idle)
-    return max(float(part[unasked].sum() / max(part.sum(), 1) * TICKS_PER_MINUTE) for part in parts)
+    excused = np.zeros((len(cues.cued), len(cues.classes)), dtype=bool)
+    for start, stop in zip(*_runs(cues.cued), strict=True):
+        if cues.cued[start] != NONE:
+            excused[start : stop + _GRACE, cues.cued[start]] = True
+        elif start > 0 and stop - start > _GRACE:
+            excused[start : stop + _LINGERING, cues.cued[start - 1]] = True
+    return excused
 
 
 def share(happens: Bools, during: Bools) -> float | None:
     """The share of the ticks of `during` on which it `happens`, or None if there are none."""
-    return float(happens[during].mean()) if during.any() else None
+    ticks = np.count_nonzero(during)
+    return float(np.count_nonzero(happens & during) / ticks) if ticks else None
 
 
 def _runs(values: Array) -> tuple[Ints, Ints]:
     """Where each run of equal values starts and stops."""
-    edges = np.flatnonzero(np.diff(values)) + 1
-    return np.append(0, edges), np.append(edges, len(values))
+    edges = np.flatnonzero(values[1:] != values[:-1]) + 1
+    return np.concatenate(([0], edges)), np.concatenate((edges, [len(values)]))

@@ -10,7 +10,7 @@ from bcid.cores import on_every_core
 from bcid.decoders.model_file import Tuning
 from bcid.pipeline.decision import HELD, UNFAMILIAR, DecisionRule, DecisionSettings, log_odds
 from bcid.signals.ticks import TICKS_PER_SECOND
-from bcid.training.control import TICKS_PER_MINUTE, false_start_rate, share
+from bcid.training.control import TICKS_PER_MINUTE, FalseStarts, share
 from bcid.training.held_out import HeldOut
 from bcid.training.scores import NONE, Trace
 
@@ -87,6 +87,7 @@ class _Search:
         self._false_starts = settings.false_starts or (
             math.inf if settings.wrong_motion else _USUAL_FALSE_STARTS
         )
+        self._unasked = FalseStarts(self._cues)
         self._judged = (held_out.fold != NONE) & (self._cues.cued != NONE)
 
     def decided_by(self, tuning: Tuning) -> Trace:
@@ -132,7 +133,7 @@ class _Search:
             if not self._moves_little_enough(trace, counted):
                 break
             # Motions run together at a low threshold and so start less often, which is no gain.
-            rates.append(max(rates[-1], false_start_rate(trace, counted)))
+            rates.append(max(rates[-1], self._unasked.per_minute(trace, counted)))
             if rates[-1] >= enough:
                 break
         return starting_at(_threshold_for(budget, thresholds[: len(rates)], np.array(rates)))
@@ -148,15 +149,15 @@ class _Search:
 
     def _moves_little_enough(self, trace: Trace, counted: Bools) -> bool:
         idle = share(trace.moving, trace.idle & counted) or 0.0
-        wrong = replace(trace, scored=trace.scored & counted).wrong
-        return idle <= _IDLE_PER_FALSE_START * self._false_starts and wrong <= (
-            self._settings.wrong_motion or 1
-        )
+        if idle > _IDLE_PER_FALSE_START * self._false_starts:
+            return False
+        most_wrong = self._settings.wrong_motion
+        return most_wrong is None or replace(trace, scored=trace.scored & counted).wrong <= most_wrong
 
     def _is_within_budget(self, trace: Trace, counted: Bools) -> bool:
         return (
             self._moves_little_enough(trace, counted)
-            and false_start_rate(trace, counted) <= self._false_starts
+            and self._unasked.per_minute(trace, counted) <= self._false_starts
         )
 
 
