@@ -5,10 +5,10 @@ from collections import deque
 from typing import Any
 
 import numpy as np
-from scipy.signal import detrend, welch
 
 from bcid.arrays import Floats, Samples
 from bcid.bus.messages import Signal
+from bcid.dsp.welch import welch
 
 SECONDS = 4
 PAGE = 8  # channels
@@ -52,9 +52,9 @@ class Scope:
         raw = np.concatenate([block[:, first : first + PAGE] for block in blocks])[-length:]
         if len(raw) < 2:
             return None
-        samples = detrend(np.where(np.isfinite(raw), raw, 0).astype(float), axis=0)
+        samples = _without_trend(np.where(np.isfinite(raw), raw, 0).astype(float))
         samples = np.pad(samples, ((length - len(samples), 0), (0, 0)))
-        hertz, power = welch(samples, signal.rate, nperseg=length // (2 if highest < 150 else 16), axis=0)
+        hertz, power = welch(samples, signal.rate, length // (2 if highest < 150 else 16))
         band = (hertz > 0) & (hertz <= highest)
         return {
             "first": first,
@@ -67,6 +67,14 @@ class Scope:
             "hertz": hertz[band].round(2).tolist(),
             "decibels": (10 * np.log10(power[band].mean(axis=1) + 1e-30)).round(1).tolist(),
         }
+
+
+def _without_trend(samples: Floats) -> Floats:
+    """Each channel less the straight line that fits it best."""
+    times = np.linspace(-1, 1, len(samples))
+    slopes = times @ samples / (times @ times)
+    level: Floats = samples - samples.mean(axis=0) - np.outer(times, slopes)
+    return level
 
 
 def _outline(samples: Floats, count: int) -> Floats:

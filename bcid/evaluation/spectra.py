@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.signal import welch
 
 from bcid.arrays import Floats
 from bcid.decoders.model_file import Model
 from bcid.dsp.spatial import reference_matrix, small_laplacian
+from bcid.dsp.welch import welch
 from bcid.recordings.recording import Recording
 from bcid.signals.names import find_channels
 from bcid.task import REST
@@ -55,6 +55,6 @@ def measure_spectra(config: TrainingConfig, model: Model, recordings: Sequence[R
         for cue in find_cues(recording, config.classes, config.cues):
             samples = recording.read(cue.start, cue.stop)[:, columns]
             if cue.name in found and len(samples) >= segment and np.isfinite(samples).all():
-                found[cue.name].append(welch(samples @ matrix, model.rate, nperseg=segment, axis=0)[1][shown])
+                found[cue.name].append(welch(samples @ matrix, model.rate, segment)[1][shown])
     medians = {name: np.median(of_cues, axis=0) for name, of_cues in found.items() if of_cues}
     return Spectra(tuple(medians), channels, hz[shown], np.array(list(medians.values()))) if medians else None

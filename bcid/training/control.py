@@ -105,10 +105,8 @@ class FalseStarts:
         """
         starts, _ = motions(trace)
         unasked = starts[~self._is_excused[starts, trace.label[starts]]]
-        return max(
-            float(np.count_nonzero(part[unasked]) / max(np.count_nonzero(part), 1) * TICKS_PER_MINUTE)
-            for part in (counted, counted & ~self._idle)
-        )
+        parts = (counted, counted & ~self._idle)
+        return max(float(part[unasked].sum() / max(part.sum(), 1) * TICKS_PER_MINUTE) for part in parts)
 
 
 def _excused(cues: Trace) -> Bools:

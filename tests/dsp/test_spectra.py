@@ -3,11 +3,13 @@ import pytest
 import pywt
 from pyriemann.geometry.tangentspace import tangent_space
 from scipy.signal import lfilter
+from scipy.signal import welch as scipy_welch
 from statsmodels.regression.linear_model import burg as statsmodels_burg
 
 from bcid.dsp.burg import BurgSpectrum, burg
 from bcid.dsp.covariance import TangentSpace, covariance, whitener
 from bcid.dsp.wavelets import Packets, packet_filters
+from bcid.dsp.welch import welch
 
 
 @pytest.mark.parametrize(("length", "order"), [(64, 2), (160, 6), (1024, 16)])
@@ -31,6 +33,13 @@ def test_burg_spectrum_peaks_at_the_rhythm_and_sums_to_the_variance():
 def test_burg_of_a_constant_is_silence():
     coefficients, variance = burg(np.full((64, 1), 3.0), 4)
     assert not coefficients.any() and not variance.any()
+
+
+@pytest.mark.parametrize("length", [62, 125, 1000])
+def test_welch_equals_scipy(length):
+    x = np.random.default_rng(length).normal(size=(1000, 3)) + 40
+    for ours, theirs in zip(welch(x, 250, length), scipy_welch(x, 250, nperseg=length, axis=0), strict=True):
+        assert np.allclose(ours, theirs, rtol=1e-9, atol=0)
 
 
 @pytest.mark.parametrize(("wavelet", "level"), [("db2", 4), ("db2", 7), ("db4", 3)])
