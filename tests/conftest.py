@@ -1,6 +1,7 @@
 import gc
 import os
 import shutil
+import tempfile
 from pathlib import Path
 
 import pytest
@@ -19,6 +20,14 @@ pytest.register_assert_rewrite("tests.support", "bcid_drivers.harness")
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_configure(config):
+    """Make the folder of tests/support/sharing.py. The workers inherit its name."""
+    if not hasattr(config, "workerinput"):
+        folder = tempfile.TemporaryDirectory(prefix="bcid-tests-")
+        os.environ["BCID_TEST_RESULTS"] = folder.name
+        config.add_cleanup(folder.cleanup)
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -50,7 +59,9 @@ def data():
 
 @pytest.fixture(scope="session")
 def chromium():
-    return shutil.which("chromium") or pytest.skip("Chromium is not installed")
+    """The headless shell where it is installed: it is the same engine, and starts in half the time."""
+    found = shutil.which("chromium-headless-shell") or shutil.which("chromium")
+    return found or pytest.skip("Chromium is not installed")
 
 
 @pytest.fixture

@@ -8,6 +8,7 @@ from bcid.decoders.registry import METHODS, decoder_class
 from bcid.recordings.replay import replay
 from bcid.training.train import train
 from bcid_drivers.simulation.recording import simulated_recording
+from tests.support.sharing import made_once
 
 CLASSES = ("rest", "left", "right")
 CAPS = {
@@ -28,16 +29,24 @@ def make_config(method="auto", signal="motor", classes=CLASSES, decoder=None, **
     return Config.model_validate({"decoder": table, "classes": {name: [name] for name in classes}, **tables})
 
 
-@cache
 def recorded(signal="motor", rate=250, cues=4, seed=0):
+    return _recorded(signal, rate, cues, seed)
+
+
+@cache
+def _recorded(signal, rate, cues, seed):
     seconds = 2.0 if signal == "emg" else 4.0
     return simulated_recording(
         signal, CLASSES, rate=rate, channels=CAPS[signal], cues=cues, seconds=seconds, seed=seed
     )
 
 
-@cache
 def trained(method, signal="motor", rate=250, cues=4):
+    return _trained(method, signal, rate, cues)  # with every argument spelled out, so that equal calls match
+
+
+@made_once
+def _trained(method, signal, rate, cues):
     return train(make_config(method, signal), [recorded(signal, rate, cues)])
 
 

@@ -5,11 +5,10 @@ import tomllib
 from dataclasses import replace
 
 import pytest
-from distributed import LocalCluster
-from playwright.sync_api import sync_playwright
 
 from bcid.recordings.writing import write_recording
 from bcid_drivers.harness.processes import bcid
+from tests.support.browser import browser_at
 from tests.support.decoding import recorded
 
 ODD = "<img src=x onerror=alert(1)> $左$ [red]"
@@ -46,10 +45,7 @@ def test_the_report_opens_offline_with_the_verdict_first_and_names_as_text(lab, 
     members = 'members = [{ method = "l-ftm" }, { method = "rd-rllgmn" }]'
     (lab / "motor.toml").write_text(MOTOR.replace('method = "erd"', members))
     verdict = bcid("train", "motor.toml", "first/run.vhdr", "--output", "m.bcid", "--report", "r.html").stdout
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(
-            executable_path=chromium, args=["--disable-background-networking"]
-        )
+    with browser_at(chromium) as browser:
         page = browser.new_page(offline=True)
         page.goto((lab / "r.html").as_uri())
         assert page.locator("h1 + p").inner_text() == verdict.splitlines()[0]
@@ -61,11 +57,18 @@ def test_the_report_opens_offline_with_the_verdict_first_and_names_as_text(lab, 
 
 
 def test_evaluate_compares_methods_and_people_alike_on_cores_and_on_a_cluster(lab):
+    from distributed import LocalCluster  # here, or every worker would import it
+
     arguments = ("evaluate", "--json", "motor.toml", "first")
     compared = bcid(*arguments, "second", "--compare", "erd,band-power", "--jobs", 2, "--report", "r.html")
     on_cores = json.loads(compared.stdout)["results"]
     with LocalCluster(
-        n_workers=1, processes=False, protocol="tcp", host="127.0.0.1", dashboard_address=None
+        n_workers=1,
+        threads_per_worker=2,
+        processes=False,
+        protocol="tcp",
+        host="127.0.0.1",
+        dashboard_address=None,
     ) as cluster:
         on_cluster = json.loads(bcid(*arguments, "--scheduler", cluster.scheduler_address).stdout)["results"]
         assert cluster.scheduler.n_tasks > 0
