@@ -1,3 +1,4 @@
+import contextlib
 import gc
 import os
 import shutil
@@ -46,6 +47,16 @@ def pytest_runtest_makereport():
         report.outcome = "failed"
         report.longrepr = f"a skip fails in CI: {report.longrepr[2]}"
     return report
+
+
+@pytest.fixture(scope="session", autouse=True)
+def commands_are_forked(pytestconfig):
+    from bcid_drivers.harness import processes
+    from tests.support import forking
+
+    with contextlib.chdir(pytestconfig.rootpath):  # from where the server can import tests.support
+        forking.start_the_server()
+    processes.launch = forking.fork_if_possible
 
 
 @pytest.fixture(scope="session")

@@ -7,6 +7,7 @@ import sys
 import time
 from collections.abc import Callable, Mapping
 from pathlib import Path
+from tempfile import NamedTemporaryFile
 from typing import Any, Self, TypeVar
 
 BCID = [sys.executable, "-m", "bcid"]
@@ -14,8 +15,17 @@ T = TypeVar("T")
 
 
 def bcid(*arguments: object, status: int = 0, **options: Any) -> subprocess.CompletedProcess[str]:
-    """Run a command to its end and check its exit status."""
-    done = subprocess.run([*BCID, *map(str, arguments)], capture_output=True, text=True, **options)
+    """Run a command to its end and check its exit status. `options` are those of `subprocess.Popen`."""
+    command = [*BCID, *map(str, arguments)]
+    with NamedTemporaryFile("w+") as stdout, NamedTemporaryFile("w+") as stderr:
+        process = launch(command, stdout=stdout, stderr=stderr, **options)
+        try:
+            ended_with = process.wait()
+        finally:
+            process.kill()
+        done = subprocess.CompletedProcess(
+            command, ended_with, Path(stdout.name).read_text(), Path(stderr.name).read_text()
+        )
     assert done.returncode == status, done.stderr
     assert "Traceback" not in done.stderr, done.stderr
     return done
@@ -41,6 +51,9 @@ class Process(subprocess.Popen[bytes]):
     log: Path  # holds its stdout and stderr
 
 
+launch: Callable[..., Process] = Process  # how every command is started; a test suite may set a quicker way
+
+
 class Processes:
     """Background commands, which are killed at the end."""
 
@@ -51,7 +64,7 @@ class Processes:
     def start(self, *arguments: object, env: Mapping[str, str] | None = None) -> Process:
         log = self.folder / f"{arguments[0]}-{len(self.started)}.log"
         with log.open("w") as output:
-            process = Process(
+            process = launch(
                 [*BCID, *map(str, arguments)],
                 stdin=subprocess.DEVNULL,
                 stdout=output,
