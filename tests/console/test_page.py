@@ -137,6 +137,21 @@ def test_names_are_shown_as_text(page):
     expect(page.locator("main img, main b")).to_have_count(0)
 
 
+def test_a_still_chair_follows_the_window_and_signals_out_of_sight_stay_fresh(page):
+    expect(page.locator("#chair figcaption")).to_contain_text("stopped")
+    page.set_viewport_size({"width": 1000, "height": 400})
+    page.wait_for_function(
+        "() => { const c = document.querySelector('#chair canvas'); return c.width === c.clientWidth }"
+    )
+    traces = page.locator("#traces")
+    expect(traces).not_to_be_in_viewport()
+    for _ in range(2):
+        before = traces.evaluate("canvas => canvas.toDataURL()")
+        page.wait_for_function(
+            "before => document.getElementById('traces').toDataURL() !== before", arg=before
+        )
+
+
 def test_it_says_when_it_is_stale_and_recovers_by_itself(page, rig):
     for process, words in (
         (rig.daemon.process, "No word from the daemon"),

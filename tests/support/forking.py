@@ -1,7 +1,8 @@
 """Starting `bcid` commands by forking a server that has done their imports.
 
 Each is still a process of its own, with its own exit status and signals, but spares a second of start-up.
-Those that `up`, `demo` and `calibrate` start themselves, and all in tests/installed.py, start afresh.
+A fork cannot show a fault in a command's imports, so some still start afresh: those that `up`, `demo` and
+`calibrate` start themselves, the two kinds in `fork_if_possible`, and all in tests/installed.py.
 """
 
 import multiprocessing
@@ -27,7 +28,7 @@ def start_the_server():
 def fork_if_possible(command, *, stdout, stderr, stdin=subprocess.DEVNULL, env=None, cwd=None):
     """The harness's `launch`."""
     arguments, env = command[len(BCID) :], dict(env or os.environ)
-    # Such as PYTHONPATH, which only a new interpreter reads.
+    # Only a new interpreter reads variables such as PYTHONPATH.
     sets_up_python = any(name.startswith("PYTHON") and env[name] != os.environ.get(name) for name in env)
     # A fork would wait at its end for joblib's idle workers.
     if sets_up_python or "--jobs" in arguments:
