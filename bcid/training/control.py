@@ -110,18 +110,25 @@ class FalseStarts:
 
 
 def _excused(cues: Trace) -> Bools:
-    """(ticks, classes): whether a motion that begins then is cued, or was just now.
-
-    Where uncued time follows a cue, nothing has told the person to stop. They go on until the next cue, and
-    then a decoder's window still holds it.
-    """
-    excused = np.zeros((len(cues.cued), len(cues.classes)), dtype=bool)
+    """(ticks, classes): whether a motion that begins then is cued, was just now, or may linger."""
+    excused: Bools = _lingering(cues)[:, None] == np.arange(len(cues.classes))
     for start, stop in zip(*_runs(cues.cued), strict=True):
         if cues.cued[start] != NONE:
             excused[start : stop + _GRACE, cues.cued[start]] = True
-        elif start > 0 and stop - start > _GRACE:
-            excused[start : stop + _LINGERING, cues.cued[start - 1]] = True
     return excused
+
+
+def _lingering(trace: Trace) -> Ints:
+    """The class that the person may still intend on each tick, because nothing has told them to stop; or NONE.
+
+    Where uncued time follows a cue, people go on until the next cue, and then a decoder's window still holds it.
+    """
+    lingering = np.full(len(trace.cued), NONE)
+    starts, stops = _runs(trace.cued)
+    after_a_cue = (trace.cued[starts] == NONE) & (starts > 0) & (stops - starts > _GRACE)
+    for start, stop in zip(starts[after_a_cue], stops[after_a_cue], strict=True):
+        lingering[start : stop + _LINGERING] = trace.cued[start - 1]
+    return lingering
 
 
 def share(happens: Bools, during: Bools) -> float | None:

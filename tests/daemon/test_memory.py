@@ -1,7 +1,10 @@
 """The daemon's memory, as its source comes and goes."""
 
+import platform
 import subprocess
 import sys
+
+import pytest
 
 # As at three connections: each has a large queue, and something small that outlives it.
 QUEUES = """
@@ -23,5 +26,6 @@ def megabytes_kept(manner):
     return float(subprocess.check_output([sys.executable, "-c", QUEUES, manner]))
 
 
+@pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="needs glibc")
 def test_a_large_block_that_is_freed_leaves_the_process_every_time():
     assert megabytes_kept("returning") < 2 < 8 < megabytes_kept("as glibc does")

@@ -1,8 +1,8 @@
 """Starting `bcid` commands by forking a server that has done their imports.
 
 Each is still a process of its own, with its own exit status and signals, but spares a second of start-up.
-A fork cannot show a fault in a command's imports, so some still start afresh: those that `up`, `demo` and
-`calibrate` start themselves, the two kinds in `fork_if_possible`, and all in tests/installed.py.
+A fork cannot show a fault in a command's imports or in Python's shutdown, so some still start afresh: those that
+`up`, `demo` and `calibrate` start themselves, the two kinds in `fork_if_possible`, and all in tests/installed.py.
 """
 
 import multiprocessing

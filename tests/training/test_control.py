@@ -63,6 +63,11 @@ def test_a_motion_that_lingers_over_uncued_time_is_no_false_start_but_another_mo
         assert control_figures(trace_of(cues, [(motion, start, start + 1)])).false_starts_per_minute == rate
 
 
+def test_only_the_latest_cue_lingers():
+    cues = [(LEFT, 4), (NONE, 1), (REST, 0.5), (NONE, 1), (REST, 5.5)]
+    assert control_figures(trace_of(cues, [(LEFT, 6, 7)])).false_starts_per_minute == 6
+
+
 def noisy_evidence(minutes, seed=0):
     """A decoder that leans towards the cued class, with noise that wanders over about a second."""
     cues = trace_of([(REST, 5), (LEFT, 5), (REST, 5), (RIGHT, 5)] * 3 * minutes, [])
