@@ -64,8 +64,8 @@ def test_a_motion_that_lingers_over_uncued_time_is_no_false_start_but_another_mo
 
 
 def test_only_the_latest_cue_lingers():
-    cues = [(LEFT, 4), (NONE, 1), (REST, 0.5), (NONE, 1), (REST, 5.5)]
-    assert control_figures(trace_of(cues, [(LEFT, 6, 7)])).false_starts_per_minute == 6
+    cues = [(LEFT, 4), (NONE, 1), (REST, 0.25), (NONE, 0.75), (REST, 5.75)]
+    assert control_figures(trace_of(cues, [(LEFT, 6.25, 7)])).false_starts_per_minute == 6
 
 
 def noisy_evidence(minutes, seed=0):
