@@ -24,10 +24,12 @@ settings.load_profile("seeded")
 
 
 def pytest_configure(config):
-    """Make the folder of tests/support/sharing.py. The workers inherit its name."""
+    """Make the folder in which the workers share results. They inherit its name."""
+    from tests.support.sharing import FOLDER
+
     if not hasattr(config, "workerinput"):
         folder = tempfile.TemporaryDirectory(prefix="bcid-tests-")
-        os.environ["BCID_TEST_RESULTS"] = folder.name
+        os.environ[FOLDER] = folder.name
         config.add_cleanup(folder.cleanup)
 
 
