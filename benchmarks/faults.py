@@ -57,6 +57,7 @@ CASES = {
     "Bridge ended behind a slow rosbridge": Case(
         faults.end_the_bridge_behind_a_slow_rosbridge, None, 1, RemoteRig
     ),
+    "Late echo of an old zero": Case(faults.echo_an_old_zero_late, None, 1, RemoteRig),
     "Arduino Mega plugged in again": Case(faults.replug_the_mega, None, 2, RemoteRig),
 }
 TIMED = [name for name, case in CASES.items() if case.limit]

@@ -29,6 +29,7 @@ REMOTE = {
     faults.cut_the_network: "fallen silent",
     faults.stall_rosbridge: "has not echoed",
     faults.end_the_bridge_behind_a_slow_rosbridge: "shut down",
+    faults.echo_an_old_zero_late: "shut down",
     faults.replug_the_mega: "is lost",
 }
 

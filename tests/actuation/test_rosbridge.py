@@ -31,18 +31,18 @@ def connect(server, make):
 
 
 def twist(x, z):
-    return {"linear": {"x": x, "y": 0, "z": 0}, "angular": {"x": 0, "y": 0, "z": z}}
+    return {"linear": {"x": x, "y": 0.0, "z": 0.0}, "angular": {"x": 0.0, "y": 0.0, "z": z}}
 
 
 @pytest.mark.parametrize("stamped", [False, True])
-def test_it_advertises_subscribes_and_publishes_between_two_stops(server, connect, stamped):
+def test_it_subscribes_and_publishes_between_two_stops(server, connect, stamped):
     server.topic_type = TWIST + "Stamped" * stamped
     before = time.time()
     chair = connect(stamped=stamped)
     chair.move("left", {})
     chair.stop()
     chair.close()
-    assert [each["op"] for each in server.handled[:3]] == ["advertise", "subscribe", "publish"]
+    assert [each["op"] for each in server.handled[:2]] == ["publish", "subscribe"]
     assert {each["topic"] for each in server.handled} == {"/cmd_vel"} and not server.errors
     messages = list(server.published)
     if stamped:
@@ -86,6 +86,50 @@ def test_a_topic_of_the_other_type_does_not_open(server, connect, monkeypatch):
     assert not server.published
 
 
+def test_a_late_echo_of_an_old_zero_does_not_pass_for_the_last_stop(server, connect, monkeypatch):
+    chair = connect(timeout=1)
+    server.delay = 0.3  # the second zero is echoed when the motion has waited for over half the time-out
+    with monkeypatch.context() as patch:
+        patch.setattr(rosbridge, "ZEROS_EVERY", 0)
+        chair.stop()
+        chair.stop()
+    chair.move("left", {})
+    chair.stop()
+    chair.close()
+    wait_until(lambda: 0.25 in server.speeds)
+    assert server.speeds[-1] == 0
+
+
+def test_a_slow_start_that_loses_the_first_messages_is_not_flooded_with_zeros(server, connect):
+    server.join_time, server.undiscovered, server.delay = 0.3, 2, 0.05
+    began = time.monotonic()
+    chair = connect()
+    zeros = sum(each["op"] == "publish" for each in server.received)
+    assert zeros <= 1 + (time.monotonic() - began) / rosbridge.ZEROS_EVERY
+    chair.move("left", {})
+    chair.close()
+    assert server.speeds[-1] == 0 and 0.25 in server.speeds
+
+
+def test_a_topic_without_its_slash_has_its_type_checked_too(server, connect, monkeypatch):
+    server.topic_type = TWIST + "Stamped"
+    with monkeypatch.context() as patch, pytest.raises(ActuatorError, match="set stamped = true"):
+        patch.setattr(rosbridge, "FIRST_ECHO_WITHIN", 0.3)
+        connect(topic="cmd_vel")
+    connect(topic="cmd_vel", stamped=True)
+    assert server.speeds[-1] == 0
+
+
+def test_a_robot_that_starts_later_is_awaited_and_has_its_type_checked(server, connect, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(rosbridge, "FIRST_ECHO_WITHIN", 0.3)
+        for server.topic_type, mend in ((None, "Start the robot"), (TWIST + "Stamped", "set stamped = true")):
+            with pytest.raises(ActuatorError, match=mend):
+                connect()
+    connect(stamped=True)
+    assert server.speeds[-1] == 0
+
+
 def test_commands_that_do_not_get_through_are_an_error_and_so_is_the_stop(server, connect, monkeypatch):
     monkeypatch.setattr(rosbridge, "LAST_ECHO_WITHIN", 0.1)
     monkeypatch.setattr(rosbridge, "PING_EVERY", 1000)
@@ -117,20 +161,40 @@ def test_no_server_is_an_error(make):
         make("rosbridge", url=f"ws://127.0.0.1:{free_port()}", commands=COMMANDS).open()
 
 
+def send(echoes, *speeds):
+    """Gives the messages, as the topic will echo them."""
+    messages = []
+    for speed in speeds:
+        messages.append(echoes.twist(speed, 0))
+        echoes.expect(messages[-1], bool(speed), now=0)
+    return messages
+
+
 def test_somebody_elses_zero_does_not_pass_for_a_stop_that_is_still_queued():
-    echoes = Echoes(lost_after=0.25)
-    echoes.expect(twist(1, 0), True, now=0)
-    echoes.expect(twist(0, 0), False, now=0.03)
-    for message in (twist(0, 0), twist(0.3, 0), twist(1, 0)):
-        echoes.hear(message, now=0.1)
+    echoes = Echoes()
+    send(echoes, 1, 0)
+    for message in (twist(0.0, 0.0), twist(0.3, 0), twist(1, 0)):
+        echoes.hear(message)
         assert echoes.may_be_moving
-    echoes.hear(twist(0, 0), now=0.15)
+    echoes.hear(twist(0, 0))  # behind the motion any zero will do, should a server drop the marks
     assert not echoes.may_be_moving and not echoes
 
 
 def test_a_lost_echo_does_not_hide_the_stop_for_ever():
-    echoes = Echoes(lost_after=0.25)
-    echoes.expect(twist(1, 0), True, now=0)
-    echoes.expect(twist(0, 0), False, now=0.3)
-    echoes.hear(twist(0, 0), now=0.3)
+    echoes = Echoes()
+    _, stop = send(echoes, 1, 0)
+    echoes.hear(stop)
     assert not echoes.may_be_moving and not echoes
+
+
+def test_each_stop_is_an_exact_zero_and_none_in_a_full_queue_passes_for_the_last():
+    echoes = Echoes()
+    for _ in range(10):
+        *earlier, last = send(echoes, 0, *[1, 0] * rosbridge.MOST_UNECHOED)[::2]
+        for stop in earlier:
+            assert stop == twist(0, 0)
+            echoes.hear(stop)
+            echoes.hear(stop)
+            assert echoes.may_be_moving
+        echoes.hear(last)
+        assert not echoes.may_be_moving

@@ -26,7 +26,9 @@ LAST_ECHO_WITHIN = 1.5
 PING_EVERY = ZEROS_EVERY = 0.1
 ZEROS_FOR = 1.0  # then silence, which leaves the topic to an attendant's joystick
 
-MOST_UNECHOED = 4  # more motions would only queue up in the server, ahead of the next stop
+# More motions would only queue up in the server, ahead of the next stop. With this few, no two
+# stops in its queue can have the same mark.
+MOST_UNECHOED = 4
 
 
 class RosbridgeSettings(DriveSettings):
@@ -62,8 +64,8 @@ class Rosbridge(Drive):
 
     def __init__(self, settings: RosbridgeSettings, task: Task) -> None:
         super().__init__(settings, task)
-        self._type = f"geometry_msgs/msg/Twist{'Stamped' * settings.stamped}"
-        self._echoes = Echoes(settings.timeout / 2)
+        self._topic = "/" + settings.topic.lstrip("/")  # the server looks up its type by the full name
+        self._echoes = Echoes()
         self._pinged = self._published = self._zeros_until = -math.inf
         self._answered = True
         self._link: Any = websocket.WebSocket()
@@ -78,13 +80,17 @@ class Rosbridge(Drive):
             self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
             self._link.connect(self.settings.url, socket=self._socket, redirect_limit=0)
             self._link.settimeout(self.settings.timeout)
-            self._send("advertise", type=self._type)
+            # Advertising would create the topic with our type, whatever that of a robot that starts later.
+            # Told no type, the server takes the robot's, and publishes nothing until there is one.
+            self._publish(0, 0)
             # The server only logs its errors, so the echo is the one sign that anything gets through.
-            self._send("subscribe", type=self._type)
+            self._send("subscribe")
             if not self._stop_until_echoed(FIRST_ECHO_WITHIN):
+                stamped = self.settings.stamped
                 raise ActuatorError(
-                    f"{self.settings.url} does not echo {self._type} on {self.settings.topic}. If the topic has "
-                    f"the other type, set stamped = {str(not self.settings.stamped).lower()}; else see the server's log."
+                    f"{self.settings.url} does not echo geometry_msgs/msg/Twist{'Stamped' * stamped} on {self._topic}. "
+                    "Start the robot, which must subscribe to it. If the topic has the other type, "
+                    f"set stamped = {str(not stamped).lower()}; else see the server's log."
                 )
         self._answered, self._zeros_until = True, time.monotonic() + ZEROS_FOR
 
@@ -98,14 +104,13 @@ class Rosbridge(Drive):
                     self._publish(linear, angular)
             else:
                 self._zeros_until = min(self._zeros_until, now + ZEROS_FOR)
-                is_due = now >= self._published + ZEROS_EVERY and (self._echoes or now < self._zeros_until)
-                if is_due or self._echoes.may_be_moving:
-                    self._publish(0, 0)
+                if self._echoes or self._echoes.may_be_moving or now < self._zeros_until:
+                    self._publish_a_zero_if_due()
             self._listen()
             self._ping(now)
         if self._echoes.overdue(now) > self.settings.timeout:
             raise ActuatorError(
-                f"{self.settings.url} has not echoed {self.settings.topic} for {self.settings.timeout:g} s, "
+                f"{self.settings.url} has not echoed {self._topic} for {self.settings.timeout:g} s, "
                 "so commands are not getting through. See the server's log."
             )
 
@@ -115,22 +120,25 @@ class Rosbridge(Drive):
             if self._link.connected:
                 if self._echoes.may_be_moving:
                     self._stop_until_echoed(LAST_ECHO_WITHIN)
-                self._send("unadvertise")
                 self._link.close(timeout=PING_EVERY)
         self._link.shutdown()
-        echoes, self._echoes = self._echoes, Echoes(self.settings.timeout / 2)
+        echoes, self._echoes = self._echoes, Echoes()
         if echoes.may_be_moving:
             raise NotStopped(f"{self.settings.url} has not echoed the stop.")
 
     def _stop_until_echoed(self, patience: float) -> bool:
         deadline = time.monotonic() + patience
         while time.monotonic() < deadline:
-            if time.monotonic() >= self._published + TURN or not self._echoes:
-                self._publish(0, 0)
+            self._publish_a_zero_if_due()
             self._listen(TURN)
             if not (self._echoes or self._echoes.may_be_moving):
                 return True
         return False
+
+    def _publish_a_zero_if_due(self) -> None:
+        """A stop goes at once. Repeats are spaced, or they would pile up in a slow server."""
+        if self._echoes.owes_a_stop or time.monotonic() >= self._published + ZEROS_EVERY:
+            self._publish(0, 0)
 
     def _publish(self, linear: float, angular: float) -> None:
         message, self._published = self._message(linear, angular), time.monotonic()
@@ -138,10 +146,7 @@ class Rosbridge(Drive):
         self._send("publish", msg=message)
 
     def _message(self, linear: float, angular: float) -> dict[str, Any]:
-        twist = {
-            "linear": {"x": float(linear), "y": 0.0, "z": 0.0},
-            "angular": {"x": 0.0, "y": 0.0, "z": float(angular)},
-        }
+        twist = self._echoes.twist(linear, angular)
         if not self.settings.stamped:
             return twist
         seconds, nanoseconds = divmod(time.time_ns(), 10**9)
@@ -149,7 +154,7 @@ class Rosbridge(Drive):
         return {"header": {"stamp": stamp, "frame_id": self.settings.frame}, "twist": twist}
 
     def _send(self, op: str, **content: Any) -> None:
-        self._link.send(json.dumps({"op": op, "topic": self.settings.topic, **content}))
+        self._link.send(json.dumps({"op": op, "topic": self._topic, **content}))
 
     def _listen(self, wait: float = 0) -> None:
         while select.select([self._socket], [], [], wait)[0]:
@@ -162,7 +167,7 @@ class Rosbridge(Drive):
             elif kind == websocket.ABNF.OPCODE_TEXT:
                 match json.loads(data):
                     case {"op": "publish", "msg": message}:
-                        self._echoes.hear(message, time.monotonic())
+                        self._echoes.hear(message)
                     case {"op": "status", "level": "error", "msg": reason}:
                         raise ActuatorError(f"{self.settings.url} reports an error: {reason!r}.")
 

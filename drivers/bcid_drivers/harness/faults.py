@@ -219,6 +219,28 @@ def end_the_bridge_behind_a_slow_rosbridge(rig: RemoteRig) -> Iterator[None]:
 
 
 @contextmanager
+def echo_an_old_zero_late(rig: RemoteRig) -> Iterator[None]:
+    """The bridge is ended with its stop stuck behind motions, and hears the zero from before this drive."""
+    robot = rig.robot
+    robot.stalled = True
+    count = len(robot.received)
+    wait_until(lambda: len(robot.received) > count + 1 or not rig.motors.history[-1].moving)
+    speeds = robot.speeds
+    zero = robot.published[max(place for place, speed in enumerate(speeds) if speed == 0)]
+
+    def has_ended() -> bool:
+        robot.echo(zero)
+        return rig.bridge.poll() is not None
+
+    rig.bridge.terminate()
+    wait_until(has_ended)
+    assert rig.bridge.poll() == 1 or robot.speeds[-1] == 0, "an old zero passed for the stop"
+    robot.stalled = False
+    _replace_the_bridge(rig)
+    yield
+
+
+@contextmanager
 def replug_the_mega(rig: RemoteRig) -> Iterator[None]:
     """Its sketch must start again, which it does only if it is left alone."""
     with _until_the_bridge_logs(rig, 'Actuator "hand"'):
