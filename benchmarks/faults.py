@@ -59,6 +59,7 @@ CASES = {
     ),
     "Late echo of an old zero": Case(faults.echo_an_old_zero_late, None, 1, RemoteRig),
     "Arduino Mega plugged in again": Case(faults.replug_the_mega, None, 2, RemoteRig),
+    "Switch box reports a shorted coupler": Case(faults.short_a_coupler, None, 1, RemoteRig),
 }
 TIMED = [name for name, case in CASES.items() if case.limit]
 BUSY_RIGS = {Rig: 6, RemoteRig: 2}

@@ -31,6 +31,7 @@ REMOTE = {
     faults.end_the_bridge_behind_a_slow_rosbridge: "shut down",
     faults.echo_an_old_zero_late: "shut down",
     faults.replug_the_mega: "is lost",
+    faults.short_a_coupler: 'output "left" conducts',
 }
 
 

@@ -14,9 +14,11 @@ from bcid.plugins import Task
 from bcid_drivers.actuators import switches
 from bcid_drivers.harness.daemon import write_config
 from bcid_drivers.harness.processes import wait_until
+from bcid_drivers.stand_ins.motors import SwitchBox
 from bcid_drivers.stand_ins.publisher import Publisher
 
-PINS = {"forward": 14, "reverse": 15, "left": 16, "right": 17, "fifth": 18}  # A0 to A4
+OUTPUTS = ("forward", "reverse", "left", "right", "fifth")
+PARTS = dict(enumerate([*(f'output "{name}"' for name in OUTPUTS), "the cut-off"], 1))
 COMMANDS = {"forward": "forward", "reverse": 2, "left": ["left"], "right": 4, "fifth": 5, "veer": [1, "left"]}
 TASK = Task("emg", {name: (name,) for name in ("rest", "idle", *COMMANDS)})
 
@@ -27,10 +29,12 @@ def connect(plug_in, make, monkeypatch):
     monkeypatch.setattr(switches, "ANSWER_TIME", 20)  # the simulator may be starved of CPU
     monkeypatch.setattr(switches, "BOOT_TIME", 60)
 
-    def connect(bootloader=False, pause=0):
+    def connect(bootloader=False, pause=0, plain=False, **keys):
         monkeypatch.setattr(switches, "ASK_AFTER", 60 if bootloader else 0)
         uno = plug_in("switches", bootloader=bootloader)
-        box = make("switches", TASK, port=uno.port, commands=COMMANDS, pause=pause)
+        if plain:
+            uno.wire_plainly()
+        box = make("switches", TASK, port=uno.port, commands=COMMANDS, pause=pause, **keys)
         box.open()
         return uno, box
 
@@ -44,12 +48,12 @@ def hold(box, command, turns=4):
 
 def closed(uno):
     levels = {name: level for _, name, level in uno.events()}
-    return {name for name, pin in PINS.items() if levels.get(str(pin))}
+    return {name for name in OUTPUTS if levels.get(name)}
 
 
 def closings(uno):
-    """How often any output has left the low state."""
-    return sum(len(uno.times(pin)) - len(uno.times(pin, 0)) for pin in PINS.values())
+    """How often any output has been pressed, as the chair sees it."""
+    return sum(len(uno.times(name, 1)) for name in OUTPUTS)
 
 
 @contextlib.contextmanager
@@ -66,24 +70,24 @@ def talking_to(uno):
 
 def test_each_command_closes_its_outputs_and_no_others_and_a_stop_opens_them_at_once(connect):
     uno, box = connect()
-    expected = {**{name: {name} for name in PINS}, "veer": {"forward", "left"}, "idle": set()}
+    expected = {**{name: {name} for name in OUTPUTS}, "veer": {"forward", "left"}, "idle": set()}
     for command, outputs in expected.items():
         hold(box, command)
         assert closed(uno) == set(box.state()["closed"]) == outputs
     hold(box, "forward", turns=16)
-    assert len(uno.times(14, 1)) == 3  # driven, not pulled up, and held without a break
+    assert len(uno.times("forward", 1)) == 3  # driven, not pulled up, and held without a break
     box.stop()
     assert closed(uno) == set()
-    print(f"opened {(uno.times(14)[-1] - uno.times('line')[-1]) * 1000:.2f} ms after a stop")
-    assert uno.times(14)[-1] - uno.times("line")[-1] < 0.001
+    print(f"opened {(uno.times('forward')[-1] - uno.times('line')[-1]) * 1000:.2f} ms after a stop")
+    assert uno.times("forward")[-1] - uno.times("line")[-1] < 0.001
 
 
 def test_silence_opens_all_within_a_fifth_of_a_second_and_a_late_command_closes_nothing(connect):
     uno, box = connect()
     hold(box, "veer")
     uno.wait_half_a_second()
-    for pin in (14, 16):
-        (delay,) = uno.times(pin, 0) - uno.times("line")[-1]
+    for name in ("forward", "left"):
+        (delay,) = uno.times(name, 0) - uno.times("line")[-1]
         print(f"opened {delay * 1000:.1f} ms after the last command")
         assert 0.19 < delay <= 0.2
     with pytest.raises(ActuatorError, match="stopped by itself"):
@@ -100,7 +104,7 @@ def test_all_are_open_from_a_reset_through_the_bootloader_and_until_the_host_sta
     assert closings(uno) == 0
     hold(box, "veer")
     uno.reset()
-    assert uno.times(14, 0) == uno.times(16, 0) == uno.times("reset", 0)[-1]
+    assert uno.times("forward", 0) == uno.times("left", 0) == uno.times("reset", 0)[-1]
     with pytest.raises(ActuatorError, match="has restarted"):
         box.move("veer", {})
     uno.wait_half_a_second()
@@ -118,7 +122,7 @@ def test_the_watchdog_opens_all_and_restarts_the_sketch_once(connect, failure, b
     (restarted,) = [when for when in uno.times("reset", 1) if when > failed]
     print(f"restarted {(restarted - failed) * 1000:.1f} ms after {failure}")
     assert restarted - failed < 0.08
-    assert list(uno.times(14, 0)) == [restarted]
+    assert list(uno.times("forward", 0)) == [restarted]
     with pytest.raises(ActuatorError, match="has restarted"):
         box.move("forward", {})
     uno.wait_half_a_second()
@@ -183,7 +187,7 @@ def test_endless_noise_neither_keeps_a_switch_closed_nor_closes_one(connect):
     with serial.Serial(uno.port) as port:
         port.write(noise[:1500].replace(b"\n", b"").replace(b"\r", b"") + noise[1500:])
         uno.wait_half_a_second()
-    assert 0.19 < uno.times(14, 0)[0] - last_command <= 0.2
+    assert 0.19 < uno.times("forward", 0)[0] - last_command <= 0.2
     assert closings(uno) == 1 and len(uno.times("reset")) == 0
 
 
@@ -202,6 +206,85 @@ def test_after_the_pause_a_command_that_lasts_closes_again(connect):
     box.stop()
     wait_until(lambda: box.move("fifth", {}) or closed(uno))
     assert time.monotonic() - stopped >= 0.2
+
+
+def test_a_coupler_that_shorts_while_driving_is_cut_off_and_named_until_it_is_mended(connect):
+    uno, box = connect()
+    hold(box, "forward")
+    failed = uno.short(3)
+    with pytest.raises(ActuatorError, match='output "left" conducts when it should not'):
+        hold(box, "forward")
+    (cut_off,) = uno.times("left", 0)
+    print(f"cut off {(cut_off - failed) * 1000:.1f} ms after a short")
+    assert cut_off - failed < 0.012 and closed(uno) == set()
+    uno.mend()
+    for line in (box.stop, lambda: hold(box, "forward")):  # a short that comes and goes is no less a fault
+        with pytest.raises(ActuatorError, match='output "left"'):
+            line()
+    assert closings(uno) == 2
+    box.close()
+    box.open()
+    hold(box, "right")
+    assert closed(uno) == {"right"}
+
+
+@pytest.mark.parametrize("part", [1, 6])
+def test_a_stop_gets_through_though_a_part_has_shorted_while_closed(connect, part):
+    uno, box = connect()
+    hold(box, "forward")
+    uno.short(part)
+    hold(box, "forward")
+    box.stop()
+    assert closed(uno) == set() and uno.times("forward")[-1] - uno.times("line")[-1] < 0.001
+    with pytest.raises(ActuatorError, match=f"{PARTS[part]} conducts when it should not"):
+        box.stop()
+
+
+def test_a_coupler_that_fails_open_while_driving_opens_the_others(connect):
+    uno, box = connect()
+    hold(box, "veer")
+    uno.burn_out(3)
+    with pytest.raises(ActuatorError, match='output "left" does not conduct when it should'):
+        hold(box, "veer")
+    assert closed(uno) == set()
+
+
+def test_any_one_failed_part_is_found_on_opening_and_nothing_is_pressed(connect):
+    uno, box = connect()
+    for part, name in PARTS.items():
+        dead = "reads nothing back from the cut-off" if part == 6 else f"{name} does not conduct"
+        for fail, message in ((uno.short, f"{name} conducts when"), (uno.burn_out, dead)):
+            box.close()
+            uno.mend()
+            fail(part)
+            with pytest.raises(ActuatorError, match=message):
+                box.open()
+    assert closings(uno) == 0
+
+
+def test_a_plain_box_works_only_with_the_override_and_its_check_presses_nothing(connect, make):
+    uno, box = connect(plain=True, read_back=False)
+    box.close()
+    strict = make("switches", TASK, port=uno.port, commands=COMMANDS)
+    with pytest.raises(ActuatorError, match=r"reads nothing back.*read_back = false"):
+        strict.open()
+    strict.close()
+    assert closings(uno) == 0
+    box.open()
+    hold(box, "veer")
+    assert closed(uno) == {"forward", "left"}
+
+
+def test_an_older_sketch_works_only_with_the_override(make, monkeypatch, tmp_path):
+    monkeypatch.setattr(switches, "ASK_AFTER", 0)
+    monkeypatch.setattr(switches, "ANSWER_TIME", 20)
+    with SwitchBox(tmp_path / "box") as older:
+        older.answers[b"CHECK"] = b"ERR command"
+        strict = make("switches", TASK, port=str(older.path), commands=COMMANDS)
+        with pytest.raises(ActuatorError, match=r"older sketch.*read_back = false"):
+            strict.open()
+        strict.close()
+        make("switches", TASK, port=str(older.path), commands=COMMANDS, read_back=False).open()
 
 
 def test_the_led_board_is_not_taken_for_the_switch_box(plug_in, make, monkeypatch):
@@ -243,7 +326,7 @@ def test_the_bridge_closes_the_option_taken_and_killing_it_opens_all(plug_in, st
         bridge.wait()
     uno.wait_half_a_second()
     assert closed(uno) == set()
-    assert uno.times(14, 0)[-1] - uno.times("line")[-1] <= 0.2
+    assert uno.times("forward", 0)[-1] - uno.times("line")[-1] <= 0.2
 
 
 @pytest.mark.parametrize(

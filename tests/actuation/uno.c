@@ -7,11 +7,14 @@
 //
 // It prints the terminal's path, then a line for each event, with the simulated time in seconds:
 //   TIME PIN LEVEL    one of the pins 2 to 19 (A0 is 14) changed: 0 low or floating, 1 high, 2 pulled up
+//   TIME NAME LEVEL   the switch box's output of that name changed, as the chair sees it: 1 pressed
 //   TIME line 0       the host's line feed went in
 //   TIME reset 0      the chip was reset; 1 if by its watchdog
 //   TIME LETTER 0     a letter from stdin has taken effect:
 //     r presses the reset button       h hangs the loop, with interrupts still on
 //     c stops the clock of millis()    w waits half a second
+//     A to F short the box's parts 1 to 6, G to L break them, and m mends all
+//     p makes it a plain box, with no cut-off and no read-back
 #define _GNU_SOURCE
 #include <fcntl.h>
 #include <poll.h>
@@ -29,15 +32,17 @@
 #include <unistd.h>
 
 enum { CLOCK = 16000000, CYCLES_PER_BYTE = 4000 };
-enum { DDRB = 0x24, PORTB, DDRC = 0x27, PORTC, DDRD = 0x2A, PORTD, MCUSR = 0x54, TIMSK0 = 0x6E };
+enum { DDRB = 0x24, PORTB, DDRC = 0x27, PORTC, PIND, DDRD, PORTD, MCUSR = 0x54, TIMSK0 = 0x6E };
 enum { EXTRF = 1 << 1, WDRF = 1 << 3 };     // of MCUSR: why the chip was reset
 enum { TRAP = 0x7000, BOOTLOADER = 0x7E00 };  // in flash
+enum { CUT_OFF = 1 << 5, READ_BACK_LAG = CLOCK / 1000 };
 static const double TURN = 1.0 / 32;
 
 static avr_t *avr;
 static int terminal;
 static FILE *events;
-static bool lockstep, has_bootloader, was_reset;
+static bool lockstep, has_bootloader, was_reset, is_plain;
+static int shorted, broken;  // a bit for each part of the switch box
 static uint64_t cycles;  // unlike simavr's count, this goes on through a reset
 
 static double simulated(void) { return (double)cycles / CLOCK; }
@@ -78,6 +83,21 @@ static void report_pins(void) {
   before = high;
 }
 
+// The circuit of docs/switches.md, as logic. A read-back pin with no pull-up reads low.
+static void run_switch_box(void) {
+  static const char *names[] = {"forward", "reverse", "left", "right", "fifth"};
+  static int pressed, read_back;
+  static uint64_t agreed_at;
+  int conducting = (avr->data[PORTC] & avr->data[DDRC] & ~broken) | shorted;
+  if (conducting == read_back || cycles - agreed_at >= READ_BACK_LAG) read_back = conducting, agreed_at = cycles;
+  avr->data[PIND] = avr->data[PORTD] & ~(is_plain ? 0 : read_back << 2);
+  int now = is_plain || conducting & CUT_OFF ? conducting & ~CUT_OFF : 0;
+  for (int i = 0; (now ^ pressed) >> i; i++) {
+    if ((now ^ pressed) >> i & 1) fprintf(events, "%.7f %s %d\n", simulated(), names[i], now >> i & 1);
+  }
+  pressed = now;
+}
+
 static void step(void) {
   avr_cycle_count_t before = avr->cycle;
   if (!was_reset && avr_run(avr) >= cpu_Done) exit(1);
@@ -89,6 +109,7 @@ static void step(void) {
     cycles += avr->cycle - before;
   }
   report_pins();
+  run_switch_box();
 }
 
 static void run_for(double seconds) {
@@ -108,6 +129,10 @@ static void obey(char letter) {
   if (letter == 'r') press_reset();
   if (letter == 'w') run_for(0.5);
   if (letter == 'c') avr->data[TIMSK0] = 0;
+  if (letter >= 'A' && letter <= 'F') shorted |= 1 << (letter - 'A');
+  if (letter >= 'G' && letter <= 'L') broken |= 1 << (letter - 'G');
+  if (letter == 'm') shorted = broken = 0;
+  if (letter == 'p') is_plain = true;
   if (letter == 'h') {
     while (!avr->sreg[S_I]) step();
     avr->pc = TRAP;

@@ -48,7 +48,7 @@ class Uno:
         return [(float(time), name, int(level)) for time, name, level in lines]
 
     def times(self, what, level=None):
-        """When the pin changed, or a "line" came, in simulated seconds."""
+        """When the pin or the named output changed, or a "line" came, in simulated seconds."""
         return np.array(
             [time for time, name, to in self.events() if name == str(what) and level in (None, to)]
         )
@@ -61,6 +61,18 @@ class Uno:
 
     def stop_the_clock(self):
         return self._do("c")
+
+    def short(self, part):
+        return self._do("ABCDEF"[part - 1])
+
+    def burn_out(self, part):
+        return self._do("GHIJKL"[part - 1])
+
+    def mend(self):
+        return self._do("m")
+
+    def wire_plainly(self):
+        return self._do("p")
 
     def wait_half_a_second(self):
         return self._do("w")

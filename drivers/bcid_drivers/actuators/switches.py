@@ -9,7 +9,7 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field
 
 from bcid import settings
-from bcid.actuation import Actuator, check_commands
+from bcid.actuation import Actuator, ActuatorError, check_commands
 from bcid.errors import listed
 from bcid.plugins import Task
 from bcid_drivers.actuators.arduino import ASK_AFTER, BOOT_TIME, Arduino
@@ -17,6 +17,7 @@ from bcid_drivers.actuators.arduino import ASK_AFTER, BOOT_TIME, Arduino
 PROTOCOL = 1
 ANSWER_TIME = 0.4  # seconds
 OUTPUTS = ("forward", "reverse", "left", "right", "fifth")  # numbers 1 to 5
+PARTS = {str(number): f'output "{name}"' for number, name in enumerate(OUTPUTS, 1)} | {"6": "the cut-off"}
 OPPOSITES = (("forward", "reverse"), ("left", "right"))
 
 
@@ -58,6 +59,11 @@ class SwitchesSettings(settings.Settings):
         le=10,
         description="Seconds after a switch has opened in which none closes, against chatter.",
     )
+    read_back: bool = Field(
+        True,
+        description="Require a box that reads its outputs back and has a cut-off. "
+        "Without, a shorted coupler keeps its switch closed unseen.",
+    )
 
 
 class Switches(Actuator):
@@ -75,8 +81,10 @@ class Switches(Actuator):
         self._pause_ends = -math.inf
 
     def open(self) -> None:
-        """Wait for the sketch, which closes nothing until it has been asked for all open."""
+        """Wait for the sketch, and have it try its parts. It closes nothing until it has been asked for all open."""
         self._board.open(ASK_AFTER, BOOT_TIME)
+        if self.settings.read_back:
+            self._tell("CHECK")
         self.stop()
 
     def move(self, label: str, values: Mapping[str, float]) -> None:
@@ -104,7 +112,34 @@ class Switches(Actuator):
         """Sent on every turn, changed or not: that feeds the board's time-out and shows that it is there."""
         closed_bits = sum(1 << bit for bit, name in enumerate(OUTPUTS) if name in outputs)
         open_bits = sum(1 << bit for bit, name in enumerate(OUTPUTS) if name not in outputs)
-        self._board.tell(f"CLOSE {closed_bits} {open_bits}")
+        self._tell(f"CLOSE {closed_bits} {open_bits}")
         if self._closed - outputs:
             self._pause_ends = time.monotonic() + self.settings.pause
         self._closed = outputs
+
+    def _tell(self, line: str) -> None:
+        answer = self._board.ask(line)
+        box = f"The switch box at {self._board.path}"
+        override = "or set read_back = false, and a shorted coupler goes unseen."
+        match answer.split():
+            case ["ERR", "command"] if line == "CHECK":
+                raise ActuatorError(
+                    f"{box} has an older sketch, with no read-back. "
+                    f"Upload the new one and wire the box as in docs/switches.md, {override}"
+                )
+            case ["ERR", "dead", "6"] if line == "CHECK":
+                raise ActuatorError(
+                    f"{box} reads nothing back from the cut-off. Is the chair plugged in and switched on? "
+                    f"If the box has no read-back, wire it as in docs/switches.md, {override}"
+                )
+            case ["ERR", "dead", part] if part in PARTS:
+                raise ActuatorError(
+                    f"{box} has failed: {PARTS[part]} does not conduct when it should. "
+                    "Check the chair's 12 V, then that coupler and its read-back."
+                )
+            case ["ERR", "shorted", part] if part in PARTS:
+                raise ActuatorError(
+                    f"{box} has failed: {PARTS[part]} conducts when it should not. "
+                    "Unplug the box from the chair, and replace that coupler or its read-back."
+                )
+        self._board.require_ok(line, answer)

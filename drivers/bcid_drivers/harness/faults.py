@@ -251,6 +251,16 @@ def replug_the_mega(rig: RemoteRig) -> Iterator[None]:
     wait_until(lambda: rig.hand.received)
 
 
+@contextmanager
+def short_a_coupler(rig: RemoteRig) -> Iterator[None]:
+    """The switch box reports it, and the other devices must stop too."""
+    sound = rig.box.answers
+    with _until_the_bridge_logs(rig, 'Actuator "box"'):
+        rig.box.answers = sound | dict.fromkeys((b"CHECK", b"CLOSE"), b"ERR shorted 3")
+    yield
+    rig.box.answers = sound
+
+
 def _replace_the_bridge(rig: Rig) -> None:
     gone = time.monotonic()
     rig.start_bridge()

@@ -24,7 +24,7 @@ from bcid.training.train import train
 from bcid_drivers.harness.daemon import Daemon, receive_until, write_config
 from bcid_drivers.harness.processes import Processes, free_port, wait_until
 from bcid_drivers.stand_ins.background import Background
-from bcid_drivers.stand_ins.motors import Mega, Motors, Wheels
+from bcid_drivers.stand_ins.motors import Mega, Motors, SwitchBox, Wheels
 from bcid_drivers.stand_ins.network import Link
 from bcid_drivers.stand_ins.outlet import open_outlet
 from bcid_drivers.stand_ins.rosbridge import RosbridgeServer
@@ -190,14 +190,16 @@ class Rig:
 
 
 class RemoteRig(Rig):
-    """The bridge is as if on another machine, and also drives a ROS robot and a hand on an Arduino Mega."""
+    """The bridge is as if on another machine, and also drives a ROS robot, a switch box and a hand on a Mega."""
 
     def _configure(self) -> None:
         self.robot = self._stack.enter_context(RosbridgeServer())
         self.hand = self._stack.enter_context(Mega(self.folder / "hand"))
+        self.box = self._stack.enter_context(SwitchBox(self.folder / "box"))
         actuators = {
             **self._chair(),
             "robot": {"driver": "rosbridge", "url": self.robot.url, "commands": {"forward": {"linear": 1}}},
+            "box": {"driver": "switches", "port": str(self.box.path), "commands": {"forward": 1}},
             "hand": {
                 "driver": "serial",
                 "port": str(self.hand.path),

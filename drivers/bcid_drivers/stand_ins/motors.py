@@ -71,6 +71,19 @@ class Obliging(Terminal):
         super().take(data)
 
 
+class SwitchBox(Terminal):
+    """Answers each line as `answers` has it for the first word, at first like a sound switch box."""
+
+    def __init__(self, path: Path) -> None:
+        super().__init__(path)
+        self.answers = {b"HELLO": b"bcid-switches 1 5", b"CHECK": b"OK", b"CLOSE": b"OK"}
+
+    def take(self, data: bytes) -> None:
+        *lines, self.received = (self.received + data).split(b"\n")
+        for line in filter(None, lines):
+            self.send(self.answers[line.split()[0]] + b"\r\n")
+
+
 class Mega(Terminal):
     """An Arduino Mega: opening its port resets it, and its sketch gets nothing until the line has been silent."""
 
