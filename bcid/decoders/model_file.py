@@ -67,6 +67,10 @@ class Origin(Settings):
 
     path: str | None  # absolute; None for one that was never a file
     fingerprint: str  # as `Recording.fingerprint` gives it
+    # As `sketch_of` gives it, in Base64. Formats 1 and 2 have none.
+    sketch: str | None = Field(
+        None, pattern=r"^([A-Za-z0-9+/]{4})*([A-Za-z0-9+/]{2}[A-Za-z0-9+/=]=)?$", repr=False
+    )
 
 
 @dataclass(frozen=True)

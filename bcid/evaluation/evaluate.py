@@ -3,16 +3,20 @@
 import logging
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from bcid.decoders.model_file import Model
+from bcid.decoders.model_file import Model, Origin
 from bcid.errors import InputError, listed
 from bcid.evaluation.folds import split, train_on_part
 from bcid.pipeline.decision import HELD
 from bcid.printing import printable
+from bcid.recordings.overlap import find_overlap
+from bcid.recordings.reading import read_recording
 from bcid.recordings.recording import Recording
 from bcid.recordings.replay import replay
 from bcid.training.config import TrainingConfig
@@ -55,7 +59,7 @@ def evaluate(
     """
     traces, caveat = [], ""
     if model:
-        caveat = _warn_of_training_data(model, recordings)
+        caveat = _warn_of_training_data(config, model, recordings)
         traces = [trace_of(config, model, recording, settle) for recording in recordings]
     else:
         require_distinct(recordings)
@@ -73,18 +77,39 @@ def evaluate(
     return Evaluation(person, model, traces, figures, caveat + verdict(whole, model.settings.signal))
 
 
-def trained_on(model: Model, recordings: Sequence[Recording]) -> list[str]:
-    """The names of those recordings that are among the model's training data."""
-    learned = {origin.fingerprint for origin in model.recordings}
-    return [recording.stream.name for recording in recordings if recording.fingerprint in learned]
+def trained_on(config: TrainingConfig, model: Model, recordings: Sequence[Recording]) -> list[str]:
+    """Those recordings that hold some of the model's training data, each by name and with what it shares."""
+    learned = [(origin, _content_of(config, origin)) for origin in model.recordings]
+
+    def shared(recording: Recording) -> str | None:
+        name, fingerprint = recording.stream.name, recording.fingerprint
+        for origin, content in learned:
+            if origin.fingerprint == fingerprint:
+                return name
+            if content and (overlap := find_overlap(content, recording)):
+                source = Path(origin.path).name if origin.path else "its training data"
+                return f"signal that is in {name} ({overlap.in_words(source, name)})"
+        return None
+
+    return [text for recording in recordings if (text := shared(recording))]
 
 
-def _warn_of_training_data(model: Model, recordings: Sequence[Recording]) -> str:
+def _content_of(config: TrainingConfig, origin: Origin) -> Recording | str | None:
+    """Its sketch. For an older model, the recording itself, if that is still where and as it was."""
+    if origin.sketch is None and origin.path:
+        with suppress(InputError):
+            recording = read_recording(Path(origin.path), config.reading)
+            if recording.fingerprint == origin.fingerprint:
+                return recording
+    return origin.sketch
+
+
+def _warn_of_training_data(config: TrainingConfig, model: Model, recordings: Sequence[Recording]) -> str:
     """Logs a warning if the model was trained on any of the recordings, and gives it for the verdict."""
-    names = trained_on(model, recordings)
-    if not names:
+    seen = trained_on(config, model, recordings)
+    if not seen:
         return ""
-    warning = f"The model was trained on {listed(names)}, so these figures flatter it. Evaluate it on another recording."
+    warning = f"The model was trained on {listed(seen)}, so these figures flatter it. Evaluate it on another recording."
     log.warning("%s", printable(warning))
     return f"{warning} "
 

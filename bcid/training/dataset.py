@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import chain
+from itertools import chain, combinations
 from typing import Any
 
 import numpy as np
@@ -18,6 +18,7 @@ from bcid.decoders.registry import decoder_class, make_decoder
 from bcid.decoders.settings import DecoderSettings
 from bcid.errors import InputError, listed
 from bcid.pipeline.pipeline import require_same_rate
+from bcid.recordings.overlap import find_overlap
 from bcid.recordings.recording import Recording
 from bcid.signals import StreamInfo
 from bcid.signals.names import canonical, find_channels
@@ -161,14 +162,27 @@ def _only(stream: StreamInfo, names: Sequence[str]) -> StreamInfo:
 
 
 def require_distinct(recordings: Sequence[Recording]) -> None:
-    """A recording given twice would be tested on after being trained on."""
-    seen: dict[str, Recording] = {}
+    """Signal that is given twice would be tested on after being trained on."""
+    inflates = "That would inflate the accuracy."
+    fingerprints = [recording.fingerprint for recording in recordings]
+    for (i, first), (j, second) in combinations(enumerate(recordings), 2):
+        one, other = f'"{first.stream.name}"', f'"{second.stream.name}"'
+        if fingerprints[i] == fingerprints[j]:
+            raise InputError(
+                f"{one} and {other} hold the same signal, which would inflate the accuracy. Give it once."
+            )
+        if overlap := find_overlap(first, second):
+            raise InputError(
+                f"{one} and {other} hold the same signal: {overlap.in_words('the first', 'the second')}. "
+                f"{inflates} Leave one out, or cut what they share out of one. "
+                "Simulated recordings each need a source.seed of their own."
+            )
     for recording in recordings:
-        fingerprint = recording.fingerprint
-        if fingerprint in seen:
-            names = f'"{seen[fingerprint].stream.name}" and "{recording.stream.name}"'
-            raise InputError(f"{names} hold the same signal, which would inflate the accuracy. Give it once.")
-        seen[fingerprint] = recording
+        if overlap := find_overlap(recording, recording):
+            raise InputError(
+                f'"{recording.stream.name}" holds the same signal twice: {overlap.in_words("the original", "the repeat")}. '
+                f"{inflates} Cut the repeat out, or give the recordings that it was joined from."
+            )
 
 
 def _require_long_cues(classes: Sequence[str], cues: Sequence[Sequence[Cue]], decoder: Decoder[Any]) -> None:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from bcid.decoders.model_file import Model, Origin, Verdict
+from bcid.recordings.overlap import sketch_of
 from bcid.recordings.recording import Recording
 from bcid.task import REST
 from bcid.training.config import TrainingConfig
@@ -111,7 +112,11 @@ def train(
             text=text, above_chance=above_chance(held_out), caught=control_figures(held_out).caught or 0
         ),
         recordings=tuple(
-            Origin(path=str(recording.path) if recording.path else None, fingerprint=recording.fingerprint)
+            Origin(
+                path=str(recording.path) if recording.path else None,
+                fingerprint=recording.fingerprint,
+                sketch=sketch_of(recording),
+            )
             for recording in recordings
         ),
     )

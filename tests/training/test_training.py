@@ -114,7 +114,7 @@ def test_a_dead_channel_is_left_out_unless_it_was_asked_for(caplog):
             [{}],
             r'decoder\.channels: channel "Pz" is not in',
         ),
-        (make_config("erd"), [{}, {"rate": 256}], "at 256 Hz, but .* at 250 Hz"),
+        (make_config("erd"), [{}, {"rate": 256, "seed": 1}], "at 256 Hz, but .* at 250 Hz"),
         (make_config("erd"), [{}, {}], "the same signal"),
     ],
 )

@@ -94,7 +94,7 @@ class Result:
 
 def part_for(config: RehearsalConfig, model: Model, recordings: Sequence[Recording]) -> Part:
     """With a model that is already trained."""
-    if seen := trained_on(model, recordings):
+    if seen := trained_on(config, model, recordings):
         raise InputError(
             f"The model was trained on {listed(seen)}, which would flatter it. "
             "Give other recordings, or leave --model out."
