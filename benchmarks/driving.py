@@ -73,7 +73,7 @@ def _unmeant_wakes(settings, time_to_detect, ticks):
 
 
 def _seconds_to_wake(config, part, settings, seed):
-    """A person who watches the console: each motion until its label shows, then a pause of two seconds."""
+    """A person who watches the console: each motion until its label shows, then a pause of three seconds."""
     random = np.random.default_rng(seed)
     person = Person(config, part.model, part.clips, random)
     controller, reaction = (
@@ -87,7 +87,7 @@ def _seconds_to_wake(config, part, settings, seed):
         if controller.follow(tick).awake:
             return max(number, 0) / TICKS_PER_SECOND
         if not plan and tick.label == wanted:
-            plan, done = [wanted] * reaction + [REST] * 2 * TICKS_PER_SECOND, done + 1
+            plan, done = [wanted] * reaction + [REST] * 3 * TICKS_PER_SECOND, done + 1
     return np.nan
 
 
@@ -121,7 +121,9 @@ def wake():
         folds = TASKS[name]["folds"]
         config, parts = parts_for(name, folds)
         patterns = [
-            ControlSettings(wake=[config.motions[place] for place in order], wake_within=within)
+            ControlSettings(wake=[config.motions[place] for place in order], wake_within=within).for_signal(
+                config.decoder.signal
+            )
             for order, within in places
         ]
         by_fold = joblib.Parallel()(

@@ -1,7 +1,8 @@
 """Injects faults into a moving chair, and times the stops: python -m benchmarks.faults [REPETITIONS] [--injections N]
 
 First each timed fault on a quiet machine, then every fault on several rigs at once with all cores busy.
-Exits 1 if a stop was missed, if one was late on the quiet machine, or if anything moved before it was armed again.
+Exits 1 if a stop was missed, if one was late on the quiet machine, or if anything moved before it was armed again or,
+where a guard stopped it, before its user had rested.
 """
 
 import argparse
@@ -24,7 +25,8 @@ from typing import NamedTuple
 
 from bcid.bus.settings import BridgeSettings
 from bcid.daemon.settings import DaemonSettings
-from bcid_drivers.harness import faults
+from bcid_drivers.harness import faults, guarded
+from bcid_drivers.harness.guarded import GuardedRig, ScanningRig
 from bcid_drivers.harness.rig import RemoteRig, Rig, StoppedUnasked
 
 
@@ -44,6 +46,7 @@ CASES = {
     "Last 50 ms repeated": Case(faults.repeat_the_last_block, 500, 6),
     "Reload to a chance model": Case(faults.load_a_chance_model, 250, 5),
     "Reload to a model without `rest`": Case(faults.load_a_model_without_rest, 250, 5),
+    "Reload to another person's model": Case(faults.load_another_model, 250, 3),
     "Calibration, then rest": Case(faults.calibrate, 250, 4),
     "Bridge terminated (SIGTERM)": Case(faults.terminate_the_bridge, 250, 1),
     "`bcid ctl stop`, from launching it": Case(faults.call_ctl_stop, 250, 5),
@@ -60,9 +63,14 @@ CASES = {
     "Late echo of an old zero": Case(faults.echo_an_old_zero_late, None, 1, RemoteRig),
     "Arduino Mega plugged in again": Case(faults.replug_the_mega, None, 2, RemoteRig),
     "Switch box reports a shorted coupler": Case(faults.short_a_coupler, None, 1, RemoteRig),
+    "Gain lowered to a third": Case(guarded.lower_the_gain, None, 1, GuardedRig),
+    "Electrodes shorted": Case(guarded.short_the_electrodes, None, 1, GuardedRig),
+    "A command that never ends": Case(guarded.never_let_go, None, 1, GuardedRig),
+    "Armed during a motion": Case(guarded.arm_during_a_motion, None, 1, GuardedRig),
+    "Display of the offers closed": Case(guarded.close_the_display, None, 1, ScanningRig),
 }
 TIMED = [name for name, case in CASES.items() if case.limit]
-BUSY_RIGS = {Rig: 6, RemoteRig: 2}
+BUSY_RIGS = {Rig: 4, RemoteRig: 2, GuardedRig: 1, ScanningRig: 1}
 # The tests' configs are more patient than a user's.
 DEFAULTS = {
     "bridge": {"timeout": BridgeSettings().timeout},

@@ -14,8 +14,9 @@ from bcid.config import load_config
 from bcid.decoders.model_file import load_model
 from bcid.decoders.registry import METHODS
 from bcid.errors import InputError
+from bcid.recordings.overlap import find_overlap
 from bcid.recordings.reading import read_recording
-from tests.support.decoding import ticks_of
+from tests.support.decoding import samples_of, ticks_of, with_samples
 
 CONFIGS = sorted(Path(__file__).with_name("stored").glob("*/*.toml"))
 
@@ -65,3 +66,16 @@ def test_a_model_with_an_array_cut_short_is_refused(path, tmp_path):
         replace(model, weights={**model.weights, name: model.weights[name][1:]}).save(tmp_path / "cut.bcid")
         with pytest.raises(InputError, match="is damaged"):
             load_model(tmp_path / "cut.bcid")
+
+
+@pytest.mark.parametrize("name", ["auto-motor", "auto-ssvep"])
+def test_a_stored_signature_and_sketch_still_know_their_signal(name):
+    path = Path(__file__).with_name("stored") / "format-3" / f"{name}.toml"
+    config = load_config(path)
+    model = config.load_model(config.daemon.model)
+    recording = read_recording(path.parent / config.source.model_extra["path"])
+    weaker = with_samples(recording, samples_of(recording) / 3)
+    assert model.person == "Simulated user"
+    assert not any(tick.change for tick in ticks_of(config, model, recording))
+    assert "gain" in ticks_of(config, model, weaker)[-1].change
+    assert find_overlap(model.recordings[0].sketch, weaker)

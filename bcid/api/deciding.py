@@ -1,5 +1,6 @@
 """Samples in, decisions out: from a recording, or from arrays as they come."""
 
+import logging
 import uuid
 from collections.abc import Iterator, Sequence
 
@@ -10,13 +11,17 @@ from bcid.api.inputs import ConfigLike, RecordingLike, as_config, as_recording
 from bcid.api.training import ModelLike, as_model
 from bcid.bus.messages import Decision
 from bcid.config import Config
-from bcid.control.controller import Order
+from bcid.control.controller import TOO_LONG, Order
 from bcid.decoders.model_file import Model
 from bcid.errors import InputError
 from bcid.pipeline import Tick
+from bcid.printing import printable
 from bcid.recordings.replay import replay_orders
 from bcid.signals.caps import on_cap
 from bcid.signals.columns import Column, Layout, with_roles
+from bcid.signals.ticks import TICKS_PER_SECOND
+
+log = logging.getLogger(__name__)
 
 
 def replay(
@@ -35,7 +40,7 @@ def replay(
     opened = as_recording(config, recording, model=chosen)
     pipeline, run = config.make_pipeline(opened.stream, chosen), uuid.uuid4().hex
     orders = replay_orders(pipeline, config.make_controller(pipeline), opened)
-    return (_decision(run, opened.stream.rate, tick, order) for tick, order in orders)
+    return (_decision(run, opened.stream.rate, tick, order) for tick, order in _with_warnings(orders))
 
 
 class Decider:
@@ -89,6 +94,17 @@ class Decider:
         self._pipeline.restart()
 
 
+def _with_warnings(orders: Iterator[tuple[Tick, Order]]) -> Iterator[tuple[Tick, Order]]:
+    """Log why commands are withheld, as the daemon would, each time that it begins."""
+    last = None
+    for tick, order in orders:
+        warning = TOO_LONG if order.withheld == "too-long" else tick.change
+        if warning and warning != last:
+            log.warning("At %.1f s: %s", tick.seq / TICKS_PER_SECOND, printable(warning))
+        last = warning
+        yield tick, order
+
+
 def _chosen_model(config: Config, given: ModelLike | None) -> Model | None:
     model = config.chosen_model(None) if given is None else given
     if model is not None:
@@ -113,4 +129,5 @@ def _decision(run: str, rate: float, tick: Tick, order: Order) -> Decision:
         values=tick.values,
         command=order.command,
         control=order.control,
+        withheld=order.withheld,
     )

@@ -1,6 +1,8 @@
 """Recordings in, a model out."""
 
+import logging
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -10,9 +12,12 @@ from bcid.config import Config
 from bcid.decoders.model_file import MODEL_MARK, Model
 from bcid.errors import InputError
 from bcid.files import check_replaceable, check_report_output, check_writable, keep_a_copy
+from bcid.printing import printable
 from bcid.recordings.recording import Recording
 from bcid.training.train import Training
 from bcid.training.train import train as train_on_recordings
+
+log = logging.getLogger(__name__)
 
 
 class TrainedModel:
@@ -69,6 +74,7 @@ def train(
     *,
     without: Sequence[str] = (),
     progress: Callable[[int, int], object] | None = None,
+    person: str | None = None,
 ) -> TrainedModel:
     """Train a model as `bcid train` does. Nothing is written until it is saved.
 
@@ -76,11 +82,16 @@ def train(
     `recordings` are paths or MNE `Raw` objects with cues, oldest first.
     `without` names electrodes to leave out; by default none is.
     `progress`, if given, is called with the steps done and the steps in all.
+    `person` is whose model it is; by default `calibration.person` of the config.
     """
     config = as_config(config)
+    person = " ".join((person or config.calibration.person or "").split()) or None
     opened = [as_recording(config, one, number) for number, one in enumerate(as_list(recordings), 1)]
     left_out = [without] if isinstance(without, str) else without
-    return TrainedModel(config, train_on_recordings(config, opened, progress, left_out), opened)
+    training = train_on_recordings(config, opened, progress, left_out)
+    for warning in training.warnings:
+        log.warning("%s", printable(warning))
+    return TrainedModel(config, replace(training, model=replace(training.model, person=person)), opened)
 
 
 ModelLike: TypeAlias = FileName | TrainedModel

@@ -54,6 +54,7 @@ class Decision(Message):
     - `seal`: proves to a bridge that its daemon sent this.
     - `command`: what the device is to do, or None.
     - `control`: holds `awake` and `offered`. None from a publisher that sends only labels.
+    - `withheld`: why a motion would command nothing now: changed-signal, too-long, not-rested or not-shown.
     """
 
     topic: ClassVar[bytes] = b"decision"
@@ -72,6 +73,7 @@ class Decision(Message):
     seal: str | None = None
     command: str | None = None
     control: dict[str, Any] | None = None
+    withheld: str | None = None
 
 
 @dataclass(frozen=True)
@@ -82,7 +84,7 @@ class Status(Message):
     - `faults`: what is wrong now, in words. Arming is refused while there are any, but not for `warnings`.
     - `last_fault`: what disarmed it, kept until it is armed again.
     - `stream`: its name, rate and measured_rate in Hz, channels and units. None until there is one.
-    - `model`: its path, sha256, method, classes, channels, accuracy, verdict and unfit. None without one.
+    - `model`: its path, sha256, person, method, classes, channels, accuracy, verdict and unfit. None without one.
     - `losses`: the counts of gaps, samples, bridged samples, overruns and reconnects.
     - `quality`: for each channel, "good" or its trouble.
     - `latency_ms`: the median, p99 and worst, in milliseconds.
@@ -90,7 +92,7 @@ class Status(Message):
     - `recording`: the file being written, or None.
     - `simulation`: the simulated user's intent, intents and pulled channels. None for a real source.
     - `arms_after_rest`: the seconds of rest that would arm it, if any would.
-    - `advice`: that the electrodes may have moved, and what to do. It is no fault.
+    - `advice`: that the signal has changed or the electrodes may have moved, and what to do. It is no fault.
     - `muscle_activity`: for EMG, the size of the loudest channel that the decoder reads.
     """
 

@@ -5,7 +5,7 @@ import fcntl
 import json
 import os
 import stat
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any, Self
@@ -32,8 +32,9 @@ class Server:
         self._prefixes: set[bytes] = set()
         with ExitStack() as stack:
             context: zmq.Context[zmq.Socket[bytes]] = stack.enter_context(zmq.Context())
+            self.checks_keys: Callable[[], bool] = lambda: True  # False once the thread for that has died
             if bus.keys is not None:
-                stack.enter_context(_only_allowed_clients(context, bus.keys))
+                self.checks_keys = stack.enter_context(_only_allowed_clients(context, bus.keys))
             self.publisher = stack.enter_context(context.socket(zmq.XPUB))
             self.control = stack.enter_context(context.socket(zmq.ROUTER))
             self.control.rcvhwm = 32
@@ -91,16 +92,24 @@ class Server:
 
 
 @contextmanager
-def _only_allowed_clients(context: zmq.Context[zmq.Socket[bytes]], folder: Path) -> Iterator[None]:
+def _only_allowed_clients(
+    context: zmq.Context[zmq.Socket[bytes]], folder: Path
+) -> Iterator[Callable[[], bool]]:
     from zmq.auth.thread import ThreadAuthenticator
 
     authenticator = ThreadAuthenticator(context)
     authenticator.configure_curve_callback(credentials_provider=keys.AllowedClients(folder))
     authenticator.start()
     try:
-        yield
+        yield authenticator.is_alive
     finally:
-        authenticator.stop()
+        authenticator.pipe.sndtimeo = 100  # ms; `stop` would wait for ever to tell a thread that has died
+        try:
+            authenticator.stop()
+        except zmq.Again:
+            authenticator.pipe.close()
+            authenticator.zap_socket.close()
+            authenticator.pipe = None  # type: ignore[assignment]
 
 
 def _bind(socket: zmq.Socket[bytes], address: str) -> None:

@@ -63,6 +63,10 @@ Trial = tuple[Step, ...]
 class CalibrationSettings(Settings):
     """The protocol: the default one with these changes, or one's own `trials`."""
 
+    person: str | None = Field(
+        None,
+        description="Who is calibrated. Their models carry the name, and `status` and the console show it.",
+    )
     repeats: int | None = Field(
         None,
         ge=1,

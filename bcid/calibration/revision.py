@@ -95,6 +95,7 @@ class Revision:
         paths = [*(recording.path for recording in self._recordings), *newer]
         # With the equals sign, a name that looks like an option is still a name.
         options = [f"--without={name}" for name in (*self._model.without, *without)]
+        options += [f"--person={self._model.person}"] if self._model.person else []
         return draft_model(self._config, [*paths, *options], self._stop, on_failure)
 
     def _save(self, content: bytes) -> str:

@@ -49,6 +49,9 @@ def draft_model(
         summary: dict[str, Any] = json.loads(printed)
         if not summary["above_chance"]:
             raise RunError(f"{summary['verdict']} It was not saved. {on_failure}")
+        summary["verdict"] = " ".join(
+            [summary["verdict"], *summary["warnings"]]
+        )  # the child's log is not shown
         return summary, draft.read_bytes()
 
 

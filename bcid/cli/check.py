@@ -33,7 +33,7 @@ def command(
 
     from bcid.compiled import compile_declared
     from bcid.config import load_config
-    from bcid.daemon.fitness import model_fault, why_unfit
+    from bcid.daemon.fitness import model_fault, source_fault, why_unfit
     from bcid.daemon.probe import Probe
     from bcid.daemon.state import load_model_if_any
 
@@ -45,6 +45,8 @@ def command(
     print(f"The config and {loaded.path} are valid." if loaded else f"The config is valid.{untrained}")
     if unfit := why_unfit(settings.daemon.model, loaded):
         print(printable(model_fault(unfit, settings.body_movers(), settings.daemon) or unfit))
+    if fault := source_fault(settings, settings.body_movers()):
+        print(printable(fault))
     compile_declared()
     seconds = seconds or (math.inf if sys.stdout.isatty() else SECONDS_UNATTENDED)
     with Live(auto_refresh=False, transient=True) as live, closing(probe.watch()) as watch:

@@ -51,6 +51,8 @@ def command(
         print(printable(f"Loaded {_model(reply['model'])}."))
         if reply["fault"]:
             print(printable(f"Disarmed. {reply['fault']}"))
+        elif reply.get("armed") is False:
+            print("Nothing moves until it is armed.")
     else:
         print("Armed." if action is Action.arm else STOPPED)
 
@@ -62,7 +64,7 @@ def _status_lines(status: dict[str, Any]) -> Iterator[tuple[str, str]]:
     if status["last_fault"] and status["last_fault"] not in status["faults"]:
         yield "Last fault", status["last_fault"]
     yield from (("Warning", warning) for warning in status["warnings"])
-    if advice := status.get("advice"):
+    if (advice := status.get("advice")) and advice not in status["warnings"]:
         yield "Advice", advice
     if stream := status["stream"]:
         measured = f" (measured {stream['measured_rate']:.1f})" if stream["measured_rate"] else ""
@@ -96,6 +98,5 @@ def _status_lines(status: dict[str, Any]) -> Iterator[tuple[str, str]]:
 
 
 def _model(model: dict[str, Any]) -> str:
-    return (
-        f"{model['path']}: {model['method']} for {listed(model['classes'])}, SHA-256 {model['sha256'][:12]}"
-    )
+    whose = f"{model['person']}'s " if model.get("person") else ""
+    return f"{model['path']}: {whose}{model['method']} for {listed(model['classes'])}, SHA-256 {model['sha256'][:12]}"

@@ -19,6 +19,9 @@ def command(
         list[str] | None,
         typer.Option(metavar="ELECTRODE", help="Leave this one out; give it again for more."),
     ] = None,
+    person: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Whose model it is; else calibration.person.")
+    ] = None,
 ) -> None:
     """Train a model on recordings, and say how well it will work."""
     from bcid.api.training import check_model_output, train
@@ -33,7 +36,7 @@ def command(
     if report:
         check_report_output(report, [config_path, output, *recording_paths])
     with progress_bar("Training") as progress:
-        model = train(config, recording_paths, without=without or (), progress=progress)
+        model = train(config, recording_paths, without=without or (), progress=progress, person=person)
     if kept := model.save(output):
         print(f"The model that {output} held is kept as {kept.name}.", file=sys.stderr)
     if report:

@@ -4,7 +4,8 @@ import asyncio
 import json
 import math
 import time
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -26,6 +27,7 @@ from bcid.signals.names import canonical, sites
 
 PAGE = Path(__file__).with_name("page")
 PRESS_LIFE = 2.0  # seconds from the frame on which Arm was pressed
+CONFIRM_TIMEOUT = 0.4  # seconds
 
 
 class Routes:
@@ -40,6 +42,8 @@ class Routes:
         # Arm and stop have a thread to themselves: they keep their order and wait behind nothing else.
         self._switch = ThreadPoolExecutor(1)
         self._stopped_at = -math.inf
+        self._confirmer, self._confirming = ThreadPoolExecutor(1), Future[None]()
+        self._confirming.set_result(None)
         try:
             self._protocol = describe(plan(config.calibration, config.task))
             self._refresh = describe(plan_refresh(config.calibration, config.task))
@@ -84,6 +88,9 @@ class Routes:
         trusted, status, decision = self._access.trusts(request), self._feed.status, self._feed.decision
         if trusted:
             self._jobs.seen(_number(request, "shown"))
+            # Never queued: it would then vouch for a page that has since been closed.
+            if "offered" in request.query and self._confirming.done():
+                self._confirming = self._confirmer.submit(self._confirm, request.query["offered"] or None)
         return web.json_response(
             {
                 "clock": time.monotonic(),
@@ -163,6 +170,10 @@ class Routes:
         now = time.monotonic()
         if not (isinstance(clock, int | float) and max(self._stopped_at, now - PRESS_LIFE) < clock <= now):
             raise InputError("Not armed: the press came late, or STOP came after it. Press Arm again.")
+
+    def _confirm(self, offered: str | None) -> None:
+        with suppress(RunError):  # the page shows a daemon's silence, and the daemon warns of a page's
+            self._request("shown", timeout=CONFIRM_TIMEOUT, offered=offered, config=self._devices)
 
     def _request(self, command: str, **arguments: Any) -> None:
         with Control(self._bus) as control:

@@ -32,27 +32,15 @@ class Scheme(ABC):
         taken, self.taken = self.taken, None
         return taken is not None
 
-    def forget(self) -> None:
-        """On falling asleep: no motion that is under way commands again."""
-        self.taken = None
-
 
 class Hold(Scheme):
     """The label is the command."""
 
-    def __init__(self, settings: ControlSettings) -> None:
-        super().__init__(settings)
-        self._begun: set[str | None] = set()  # the motions under way that began while awake
-
     def begin(self, tick: Tick, began: int) -> None:
-        self._begun.add(tick.label)
+        pass
 
     def command(self, tick: Tick, under_way: Collection[str]) -> str | None:
-        self._begun.intersection_update(under_way)
-        return tick.label if tick.label in self._begun else None
-
-    def forget(self) -> None:
-        self._begun.clear()
+        return tick.motion
 
 
 class Step(Scheme):
@@ -78,7 +66,7 @@ class Scan(Scheme):
 
     def begin(self, tick: Tick, began: int) -> None:
         if self._settings.switch in (None, tick.label):
-            self.taken, self._taken_by = self.offered(max(began, 1)), tick.label
+            self.taken, self._taken_by = self.offered(began), tick.label
 
     def command(self, tick: Tick, under_way: Collection[str]) -> str | None:
         if self._taken_by not in under_way:

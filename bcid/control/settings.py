@@ -9,7 +9,9 @@ from bcid.task import REST
 
 SchemeName = Literal["hold", "step", "scan"]
 
-_SCHEME_OF_KEY = {"seconds": "step", "switch": "scan", "options": "scan", "period": "scan"}
+_SCHEME_OF_KEY = {"seconds": "step", **dict.fromkeys(("switch", "options", "period", "own_display"), "scan")}
+# Muscles let go at once and for certain, and a grip has to last.
+_FOR_EMG = {"longest": None, "least_rest": 0.25}
 
 
 class ControlSettings(Settings):
@@ -30,6 +32,23 @@ class ControlSettings(Settings):
         description="For `scan`: the commands that are offered, in this order.",
     )
     period: float = Field(4.0, ge=0.5, le=60, description="For `scan`: the seconds that each is offered.")
+    own_display: bool = Field(
+        False,
+        description="For `scan`: a display of your own shows the offers, so they can be taken though no page "
+        "or LED board confirms that.",
+    )
+    longest: float | None = Field(
+        10.0,
+        ge=0.5,
+        le=86400,
+        description="Seconds after which a command ends, until the person has rested. For EMG, no limit by default.",
+    )
+    least_rest: float = Field(
+        1.5,
+        ge=0,
+        le=10,
+        description="Seconds of rest before a motion counts as a new one, also after arming; for EMG 0.25.",
+    )
     time_to_detect: float | None = Field(
         None,
         ge=0,
@@ -45,6 +64,16 @@ class ControlSettings(Settings):
     sleep_after: float | None = Field(
         None, ge=1, le=86400, description="Seconds without a command after which it sleeps again; else never."
     )
+
+    @property
+    def named_classes(self) -> dict[str, tuple[str, ...]]:
+        """The keys that name classes, with those classes."""
+        return {"wake": self.wake, "switch": () if self.switch is None else (self.switch,)}
+
+    def for_signal(self, signal: str) -> Self:
+        """With this kind of signal's defaults for the keys that were not given."""
+        defaults = _FOR_EMG if signal == "emg" else {}
+        return self.model_copy(update={key: defaults[key] for key in defaults.keys() - self.model_fields_set})
 
     @model_validator(mode="after")
     def _every_key_has_an_effect(self) -> Self:

@@ -16,14 +16,15 @@ class Sleep:
         self._motions: deque[Tick] = deque(maxlen=len(settings.wake))  # the first tick of each of the latest
         self._last_active = 0
 
-    def hear(self, tick: Tick) -> None:
-        """A new motion begins on `tick`, while asleep."""
+    def wakes_on(self, tick: Tick) -> bool:
+        """Take a new motion that begins on `tick`, while asleep. True if it completes the pattern."""
         self._motions.append(tick)
         seconds = (tick.seq - self._motions[0].seq) / TICKS_PER_SECOND
         pattern = tuple(motion.label for motion in self._motions)
         if pattern == self._settings.wake and seconds <= self._settings.wake_within:
             self.awake, self._last_active = True, tick.seq
             self.forget_pattern()
+        return self.awake
 
     def forget_pattern(self) -> None:
         """The motions so far no longer count towards waking."""

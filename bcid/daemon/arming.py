@@ -3,8 +3,10 @@
 import hashlib
 import logging
 import os
+import tempfile
 from pathlib import Path
 
+from bcid.errors import InputError
 from bcid.pipeline import Tick
 from bcid.printing import printable
 from bcid.signals.ticks import TICKS_PER_SECOND
@@ -20,6 +22,7 @@ class Arming:
         self.armed = False
         self.count = 0
         self.last_fault: str | None = None
+        self.storage_error: str | None = None  # why the last stop or arm could not be stored
         self._rest_seconds = rest_seconds
         self._rest = 0
         # On disk, so that a daemon that is restarted does not arm itself after a `stop` either.
@@ -68,7 +71,7 @@ class Arming:
 
     def count_rest(self, tick: Tick, fresh: bool) -> None:
         """Doubt neither counts nor starts the count again; anything else but rest does."""
-        if self.armed or self._stopped or not fresh or tick.trouble:
+        if self.armed or self._stopped or not fresh or tick.trouble or tick.change:
             self._rest = 0
         elif tick.label == REST:
             self._rest += 1
@@ -83,13 +86,23 @@ class Arming:
                     self._stop_file.touch()
                 else:
                     self._stop_file.unlink(missing_ok=True)
+                self.storage_error = None
             except OSError as error:
-                log.error(
-                    "%s: %s. A restart will not know of this stop or arm.", self._stop_file, error.strerror
+                self.storage_error = (
+                    f"{self._stop_file}: {error.strerror}. A restart will not know of this stop or arm."
                 )
         self._stopped = stopped
 
 
 def _stop_file(config_path: Path) -> Path:
+    """Raises `InputError` unless it could be written."""
     folder = Path(os.environ.get("XDG_STATE_HOME") or Path.home() / ".local" / "state") / "bcid"
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        raise InputError(
+            f"{config_path}: daemon.arm_after_rest: a stop cannot be stored in {folder} ({error.strerror}), so a "
+            "restart would forget it. Set XDG_STATE_HOME to a folder that this user can write, or remove the key."
+        ) from None
     return folder / f"stopped-{hashlib.sha256(bytes(config_path.resolve())).hexdigest()[:16]}"

@@ -12,7 +12,7 @@ from bcid.bus.server import Caller, Server
 from bcid.daemon import reloading
 from bcid.daemon.health import describe_trouble
 from bcid.daemon.intake import Intake
-from bcid.daemon.requests import Calibrate, Cue, Reload, Report, Request, Simulate, Training, parse
+from bcid.daemon.requests import Calibrate, Cue, Reload, Report, Request, Shown, Simulate, Training, parse
 from bcid.daemon.state import Lease, State
 from bcid.daemon.status import describe_model, status_of
 from bcid.errors import InputError, listed
@@ -83,6 +83,8 @@ class Commands:
         match request:
             case Report():
                 return self._take_report(request)
+            case Shown():
+                self._state.display.confirm(request.offered)
             case Training():
                 self._hold_for_training(request)
             case Reload():
@@ -121,6 +123,9 @@ class Commands:
         state, now = self._state, time.monotonic()
         if fault := state.bridge.reported(report, now):
             state.arming.fault(fault)
+        for health in report.actuators.values():
+            if not health.error and isinstance(health.state, dict) and "offered" in health.state:
+                state.display.confirm(health.state["offered"])
         if faults := state.faults(now):  # before the reply, which lets the bridge act
             state.arming.fault(faults[0])
         return {**self._arming(), **({"secret": state.secret} if report.config else {})}
@@ -138,7 +143,7 @@ class Commands:
         if state.is_calibrating:
             obstacles.append("A calibration is under way, or its training.")
         if state.run and state.run.trouble and not obstacles:
-            obstacles.append(describe_trouble(state.run.trouble))
+            obstacles.append(state.run.change or describe_trouble(state.run.trouble))
         if now < self.held_up_until:
             obstacles.append("The daemon was held up just now. Try again.")
         if obstacles:
@@ -169,7 +174,8 @@ class Commands:
             except InputError as error:
                 self._refuse_reload(str(error))
             self._state.reload_error = None
-            return {"model": describe_model(self._state.loaded), "fault": self._state.model_fault}
+            model, armed = describe_model(self._state.loaded), self._state.arming.armed
+            return {"model": model, "fault": self._state.model_fault, "armed": armed}
 
         return Later(future, finish)
 

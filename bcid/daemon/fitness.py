@@ -1,8 +1,9 @@
-"""Whether the model in use may move a body."""
+"""Whether the model and the source in use may move a body."""
 
 import os
 from pathlib import Path
 
+from bcid.daemon.config import DaemonConfig
 from bcid.daemon.run import LoadedModel
 from bcid.daemon.settings import DaemonSettings
 from bcid.errors import listed
@@ -24,4 +25,17 @@ def model_fault(unfit: str | None, body_movers: list[str], settings: DaemonSetti
     return (
         f"{unfit} It must not drive {listed(body_movers)}. "
         "Calibrate, load another model, or accept the risk with daemon.allow_unfit_model = true."
+    )
+
+
+def source_fault(config: DaemonConfig, body_movers: list[str]) -> str | None:
+    """Why `arm` is refused, if a recording would drive these actuators."""
+    if (
+        not (body_movers and config.source and config.source.driver == "file")
+        or config.daemon.allow_file_source
+    ):
+        return None
+    return (
+        f'The source is a recording (source.driver = "file"), which nobody can steer. It must not drive '
+        f"{listed(body_movers)}. Use a live source, or accept the risk with daemon.allow_file_source = true."
     )

@@ -7,7 +7,7 @@ from bcid.arrays import Samples
 from bcid.bus.messages import Decision
 from bcid.bus.seal import sealed_json
 from bcid.bus.server import Server
-from bcid.control.controller import INTERRUPTED
+from bcid.control.controller import EVENTS, NOT_SHOWN, SHOWN
 from bcid.daemon.acquisition import Arrived, Event, Failed, Opened, Overrun
 from bcid.daemon.run import Run
 from bcid.daemon.short_losses import DeadSignal, NotBridged, ShortLosses
@@ -81,7 +81,7 @@ class Intake:
                     self._bridge_or_restart(state.run, event)
                 for marker in event.markers:
                     # While calibrating, the source's own cues would pass for the protocol's.
-                    if state.run and not state.calibration and marker.text != INTERRUPTED:
+                    if state.run and not state.calibration and marker.text not in EVENTS:
                         state.run.mark(marker)
                 state.health.arrived(event, event.arrived)
                 if event.count:
@@ -133,6 +133,7 @@ class Intake:
         """`samples` end where what is left of the block begins."""
         arming, block = self._state.arming, self._block
         run.follow_arming(arming.count if arming.armed else None)
+        run.tell(NOT_SHOWN if self._state.lacks_a_display(time.monotonic()) else SHOWN)
         for tick in run.feed(samples):
             newer = block.count + run.sample - tick.sample
             self._publish(run, tick, block.taken - newer / run.stream.rate)
@@ -159,10 +160,13 @@ class Intake:
             cue=state.calibration.cue if state.calibration else None,
             command=order.command,
             control=order.control,
+            withheld=order.withheld,
         )
         body = sealed_json(decision, state.secret)
         self._server.send(Decision.topic, body)
         self.latencies.append(time.monotonic() - self._block.arrived)
+        run.withheld = order.withheld
+        state.display.note_offer(order.offered, time.monotonic())
         state.late_ticks = 0 if fresh else state.late_ticks + 1
         state.shortfall.note_tick(tick, fresh)
         arming.count_rest(tick, fresh)

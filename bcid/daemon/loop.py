@@ -99,6 +99,7 @@ class Daemon:
         if self._failure:
             raise self._failure
         self._notice_a_freeze()
+        self._state.keys_are_checked = self._server.checks_keys()
         if self._bell in ready:
             os.read(self._bell, 4096)
         self._intake.work()
@@ -162,7 +163,7 @@ class Daemon:
             state.run.watched = [] if server.is_wanted(Signal) else None
         self.service.status(": ".join([state.name(faults), *faults[:1]]))
         levels = dict.fromkeys(state.warnings(now), logging.WARNING)
-        if advice := state.familiarity.advice:
+        if advice := state.advice:
             levels[advice] = logging.WARNING
         levels |= dict.fromkeys(faults, logging.ERROR if state.health.has_delivered else logging.INFO)
         self._journal.update(now, levels)

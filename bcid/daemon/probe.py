@@ -2,7 +2,10 @@
 
 import threading
 import time
+from collections import deque
 from collections.abc import Generator, Mapping
+
+import numpy as np
 
 from bcid.arrays import Samples
 from bcid.daemon.acquisition import Acquisition, Arrived, Event, Failed, Opened
@@ -11,12 +14,18 @@ from bcid.daemon.config import DaemonConfig
 from bcid.daemon.health import SourceHealth, describe_lateness, describe_trouble
 from bcid.daemon.short_losses import NotBridged, ShortLosses
 from bcid.daemon.shortfall import Shortfall
+from bcid.decoders.flickers import flicker_warnings
 from bcid.decoders.model_file import Model
+from bcid.decoders.signature import LOWEST_RATE, Spectra, spectra_of
 from bcid.errors import InputError
 from bcid.pipeline import Pipeline
+from bcid.signals.names import find_channels
 from bcid.signals.ring import Ring
 from bcid.signals.source import SimulatedUser
 from bcid.signals.ticks import TICKS_PER_SECOND
+
+_SECONDS_JUDGED = 10  # for a line at a flicker
+_REMEMBERED = 5000  # blocks, which may be of one sample
 
 
 class Probe:
@@ -33,7 +42,9 @@ class Probe:
         self._short_losses: ShortLosses  # from the first `Opened` on
         self._shortfall = Shortfall(config, often=2)
         self._trouble: dict[str, str] = {}
+        self._change: str | None = None
         self._late_ticks = 0
+        self._recent = deque[Samples](maxlen=_REMEMBERED)  # blocks of the decoder's channels
 
     def watch(self) -> Generator[None, None, None]:
         """Yields whenever there is news, and at least ten times a second, until it is closed."""
@@ -52,7 +63,9 @@ class Probe:
         if self.health.is_absent:
             return faults
         faults += self._shortfall.interruptions()
-        if bad := {**self._too_small(), **self._trouble}:
+        if self._change:
+            faults.append(self._change)
+        elif bad := {**self._too_small(), **self._trouble}:
             faults += [describe_trouble(bad), *self._unit_advice()]
         if self._late_ticks >= self._config.daemon.fault_after * TICKS_PER_SECOND:
             faults.append(describe_lateness(self._config.bridge.timeout))
@@ -66,6 +79,8 @@ class Probe:
         channels = self.health.stream.channels if self.health.stream else ()
         if "unit" in self._source_keys and channels and not any(channel.unit for channel in channels):
             warnings.append("The stream states no unit, so its amplitude is not judged. Set source.unit.")
+        if stream := self.health.stream:
+            warnings += flicker_warnings(self._config.decoder, stream.rate, self._recent_spectra(stream.rate))
         return warnings
 
     @property
@@ -92,6 +107,14 @@ class Probe:
         """A simulated user's pace, like a file's `speed`, is somebody's choice."""
         return not isinstance(self._source, SimulatedUser) and getattr(self._source.settings, "speed", 1) == 1
 
+    def _recent_spectra(self, rate: float) -> Spectra | None:
+        length = round(rate) + 1
+        samples = np.concatenate(self._recent)[-_SECONDS_JUDGED * length :] if self._recent else np.empty(0)
+        if len(samples) < 2 * length or rate < LOWEST_RATE:
+            return None
+        starts = np.arange(0, len(samples) - length, length // 4)
+        return spectra_of(samples[starts[:, None] + np.arange(length)].astype(float))
+
     def _is_trained(self, name: str) -> bool:
         """A model knows its channels' amplitudes, whatever their unit."""
         return bool(self._model and self.pipeline and name in self.pipeline.channels)
@@ -112,6 +135,7 @@ class Probe:
                     self._shortfall.note_gap("the source has to be opened again and again")
                 self._ring, self.pipeline = event.ring, self._config.make_pipeline(event.stream, self._model)
                 self._short_losses = ShortLosses(event.stream, self._config)
+                self._recent.clear()
                 self.health.opened(event.stream)
             case Arrived() if self.pipeline:
                 if event.gap:
@@ -142,6 +166,10 @@ class Probe:
         # By the block's age on arrival: this program's own drawing must not count against the source.
         fresh = block.arrived - block.taken <= self._config.bridge.timeout
         for tick in pipeline.feed(samples):
-            self._trouble = tick.trouble
+            self._trouble, self._change = tick.trouble, tick.change
             self._late_ticks = 0 if fresh else self._late_ticks + 1
             self._shortfall.note_tick(tick, fresh)
+        if self._trouble or not np.isfinite(samples).all():
+            self._recent.clear()
+        elif self._config.decoder.frequencies and self.health.stream:
+            self._recent.append(samples[:, find_channels(pipeline.channels, self.health.stream)])

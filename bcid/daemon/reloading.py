@@ -47,14 +47,17 @@ def prepare(state: State, path: Path) -> Future[Prepared]:
 
 
 def install(state: State, prepared: Prepared) -> None:
-    """Put the model to use, between two ticks. One that is unfit disarms."""
+    """Put the model to use, between two ticks. Only the very model that is in use leaves the daemon armed."""
     if prepared.stream != state.health.stream:
         raise InputError("The stream changed while the model was loading. Reload again.")
+    is_another = state.loaded is None or state.loaded.model.sha256 != prepared.loaded.model.sha256
     state.loaded, state.model_path = prepared.loaded, prepared.loaded.path
     state.unfit = why_unfit(state.model_path, state.loaded)
     state.familiarity = Familiarity()
     if fault := state.model_fault:
         state.arming.fault(fault)
+    if is_another and not state.config.daemon.allow_model_change:
+        state.arming.stop("for another model")
     if state.run and prepared.pipeline:
         state.run.swap(prepared.pipeline, prepared.loaded)
     else:

@@ -46,6 +46,12 @@ class Report(Request):
     fault: Text | None = None
 
 
+class Shown(Request):
+    """A display's heartbeat: it is showing this as the offer of `scan`, or that there is none."""
+
+    offered: Text | None
+
+
 class Calibrate(Request):
     """Begin or end a calibration's recording."""
 
@@ -85,6 +91,7 @@ REQUESTS: dict[str, type[Request]] = {
     "stop": Request,
     "reload": Reload,
     "report": Report,
+    "shown": Shown,
     "calibration": Calibrate,
     "training": Training,
     "cue": Cue,

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from bcid.arrays import Samples
-from bcid.control.controller import INTERRUPTED, Controller
+from bcid.control.controller import ARMED, DISARMED, INTERRUPTED, Controller
 from bcid.decoders.model_file import Model
 from bcid.pipeline import Pipeline, Tick
 from bcid.recordings.recorder import Recorder
@@ -48,6 +48,8 @@ class Run:
         self.recorder = Recorder(folder, self.id, stream, config) if folder else None
         self.sample = 0
         self.trouble: dict[str, str] = {}  # as of the last tick
+        self.change: str | None = None  # the same
+        self.withheld: str | None = None  # the same
         self.troubled_ticks = 0
         self.broken_ticks = 0  # in a row, each soon after a gap
         self.watched: list[Samples] | None = None  # what was fed lately, while somebody wants the signal
@@ -55,6 +57,7 @@ class Run:
         self._gap = False
         self._whole_from = 0.0
         self._record_model(loaded)
+        self.tell(DISARMED)
 
     def suits(self, stream: StreamInfo) -> bool:
         """Whether the run can go on with `stream`: the rate and the channels are the same."""
@@ -71,7 +74,7 @@ class Run:
         self._gap = False
         self.sample += len(samples)
         for tick in self.pipeline.feed(samples):
-            self.trouble = tick.trouble
+            self.trouble, self.change = tick.trouble, tick.change
             self.troubled_ticks = self.troubled_ticks + 1 if tick.trouble else 0
             self.broken_ticks = self.broken_ticks + 1 if tick.sample < self._whole_from else 0
             yield tick
@@ -82,10 +85,16 @@ class Run:
             self.recorder.add_marker(replace(marker, sample=self.sample + marker.sample))
 
     def follow_arming(self, arming: int | None) -> None:
-        """`arming` is its count, or None while disarmed. No step or taken option outlasts a change in it."""
-        if arming != self._arming and self.controller.interrupt():
-            self.mark(Marker(0, INTERRUPTED))
+        """`arming` is its count, or None while disarmed. Any change in it is a fresh start."""
+        if arming != self._arming:
+            self.tell(INTERRUPTED)
+            self.tell(DISARMED if arming is None else ARMED)
         self._arming = arming
+
+    def tell(self, event: str) -> None:
+        """Give the controller one of its events, and record it if it matters."""
+        if self.controller.note(event):
+            self.mark(Marker(0, event))
 
     def restart(self) -> bool:
         """The next samples do not follow on. False if that is no news."""

@@ -34,3 +34,7 @@ class DaemonSettings(Settings):
         False,
         description="Let a model move a body though it is no better than chance, has no `rest`, or is missing.",
     )
+    allow_model_change: bool = Field(False, description="Stay armed when `reload` brings another model.")
+    allow_file_source: bool = Field(
+        False, description="Let a `file` source move a body; only for a test with nobody in the device."
+    )

@@ -7,11 +7,13 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from bcid.bus.server import Caller
+from bcid.control.controller import TOO_LONG
 from bcid.daemon.amplitude import unit_advice
 from bcid.daemon.arming import Arming
 from bcid.daemon.config import DaemonConfig
+from bcid.daemon.display import NOT_SHOWING, Display
 from bcid.daemon.familiarity import Familiarity
-from bcid.daemon.fitness import model_fault, why_unfit
+from bcid.daemon.fitness import model_fault, source_fault, why_unfit
 from bcid.daemon.health import BridgeHealth, SourceHealth, describe_lateness, describe_trouble
 from bcid.daemon.run import LoadedModel, Run, new_run_id
 from bcid.daemon.shortfall import Shortfall
@@ -28,6 +30,7 @@ log = logging.getLogger(__name__)
 
 CLOSING_TIMEOUT = 0.8  # seconds that the disk gets at the exit
 NO_BRIDGE = "No bridge has reported, so nothing will move. Start `bcid actuate`."
+UNCHECKED_KEYS = "The thread that checks the keys of the bus has died. Restart the daemon."
 
 
 @dataclass
@@ -60,6 +63,8 @@ class State:
         self.shortfall = Shortfall(config)
         self.bridge = BridgeHealth(config.daemon.stall_timeout)
         self.familiarity = Familiarity()
+        self.display = Display(config.bridge.timeout)
+        self.keys_are_checked = True
         self.run: Run | None = None
         self.run_id = new_run_id()  # the last run's, while there is none
         self.calibration: Lease | None = None
@@ -85,9 +90,27 @@ class State:
         return bool(self.calibration or self.trainings)
 
     @property
+    def body_movers(self) -> list[str]:
+        """The actuators that can move a body: those that the bridge has reported, or else the config's."""
+        return self.bridge.body_movers or self._body_movers
+
+    @property
     def model_fault(self) -> str | None:
-        """Why the model must not drive the actuators of this config, or those that the bridge has reported."""
-        return model_fault(self.unfit, self.bridge.body_movers or self._body_movers, self.config.daemon)
+        """Why the model must not drive the actuators."""
+        return model_fault(self.unfit, self.body_movers, self.config.daemon)
+
+    @property
+    def advice(self) -> str | None:
+        """Why the model should be refreshed. An electrode that is bad has to be mended first."""
+        if self.run and self.run.change and not (self.run.trouble or self.is_calibrating):
+            return self.run.change
+        return self.familiarity.advice
+
+    def lacks_a_display(self, now: float) -> bool:
+        """Whether the offers of `scan` could move a body, and nothing confirms that the person can see them."""
+        control = self.config.control
+        needs_one = control.scheme == "scan" and not control.own_display and bool(self.body_movers)
+        return needs_one and not self.display.is_showing(now)
 
     def name(self, faults: list[str]) -> str:
         """The `state` of the status, given the present `faults`."""
@@ -106,7 +129,7 @@ class State:
         if self.mismatch:
             faults.append(self.mismatch)
         if self.run and self.run.troubled_ticks >= lasting:
-            faults.append(describe_trouble(self.run.trouble) + self._way_round(self.run))
+            faults.append(self.run.change or describe_trouble(self.run.trouble) + self._way_round(self.run))
         if self.run and self.run.broken_ticks >= max(lasting, TICKS_PER_SECOND):
             faults.append("The signal keeps breaking off: the source loses or resends block after block.")
         if self.late_ticks >= lasting:
@@ -115,6 +138,10 @@ class State:
             faults.append("No model is loaded. Calibrate, or train one and reload.")
         elif fault := self.model_fault:
             faults.append(fault)
+        if fault := source_fault(self.config, self.body_movers):
+            faults.append(fault)
+        if not self.keys_are_checked:
+            faults.append(UNCHECKED_KEYS)
         return faults
 
     def _way_round(self, run: Run) -> str:
@@ -140,7 +167,9 @@ class State:
         """What is amiss but does not disarm, in words."""
         # A simulated user's pace is somebody's choice.
         warnings = self.health.warnings(judge_rate=self.simulated_user is None)
-        warnings += self._why_decisions_fail(now)
+        warnings += self._why_commands_are_withheld(now) + self._why_decisions_fail(now)
+        if self.arming.storage_error:
+            warnings.append(self.arming.storage_error)
         if self.run and self.run.recorder and (trouble := self.run.recorder.trouble()):
             warnings.append(trouble)
         if self.reload_error:
@@ -151,6 +180,16 @@ class State:
         if self.config.actuators and self.bridge.id is None:
             warnings.append(NO_BRIDGE)
         return warnings
+
+    def _why_commands_are_withheld(self, now: float) -> list[str]:
+        if self.run is None or self.health.is_absent or self.is_calibrating:
+            return []
+        causes = [self.run.change] if self.run.change and not self.run.trouble else []
+        if self.run.withheld == "too-long":
+            causes.append(TOO_LONG)
+        if self.arming.armed and self.lacks_a_display(now):
+            causes.append(NOT_SHOWING)
+        return causes
 
     def _why_decisions_fail(self, now: float) -> list[str]:
         if self.run is None or self.health.is_absent:

@@ -37,7 +37,7 @@ def status_of(state: State, latencies: Iterable[float]) -> Status:
         recording=str(recorder.path) if recorder and not recorder.error else None,
         simulation=state.simulated_user.simulation() if state.simulated_user else None,
         arms_after_rest=state.arming.rest_seconds,
-        advice=state.familiarity.advice,
+        advice=state.advice,
         muscle_activity=_muscle_activity(run) if run and state.config.decoder.signal == "emg" else None,
     )
 
@@ -55,6 +55,7 @@ def describe_model(loaded: LoadedModel | None) -> dict[str, Any] | None:
     return {
         "path": str(loaded.path.absolute()),
         "sha256": loaded.model.sha256,
+        "person": loaded.model.person,
         "method": loaded.model.method,
         "classes": list(loaded.model.classes),
         "channels": list(loaded.model.channels),

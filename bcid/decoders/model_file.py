@@ -17,18 +17,20 @@ from bcid.decoders.format_1 import with_later_keys
 from bcid.decoders.muscles.gestures import Gestures
 from bcid.decoders.registry import METHODS, decoder_class, make_decoder, package_of, parse_settings
 from bcid.decoders.settings import DecoderSettings
+from bcid.decoders.signature import Signature, line_frequencies, spectra_of
 from bcid.errors import InputError
 from bcid.files import write_atomically
 from bcid.printing import printable
 from bcid.settings import Settings
 from bcid.task import REST
 
-FORMAT = 2
+FORMAT = 3
 _DESCRIPTION = "model.json"
 MODEL_MARK = _DESCRIPTION.encode()  # a zip opens with the name of its first entry
-_GESTURES = "gestures."
+_GESTURES, _SIGNATURE = "gestures.", "signature."
 _MOST_BYTES = 512 << 20
 _SECONDS: TypeAdapter[float | None] = TypeAdapter(Annotated[float, Field(ge=0, le=3600)] | None)
+_NAME: TypeAdapter[str | None] = TypeAdapter(str | None)
 
 
 class Levels(Settings):
@@ -75,7 +77,10 @@ class Origin(Settings):
 
 @dataclass(frozen=True)
 class Model:
-    """A trained decoder with its decision rule. Format 1 stored neither `verdict` nor `recordings`."""
+    """A trained decoder with its decision rule.
+
+    Format 1 stored neither `verdict` nor `recordings`, and format 2 neither `person` nor `signature`.
+    """
 
     settings: DecoderSettings  # resolved
     rate: float
@@ -90,6 +95,8 @@ class Model:
     gestures: Gestures | None = None  # for EMG
     time_to_detect: float | None = None  # seconds from a cue until its label, for the person's quick commands
     sha256: str = field(default="", compare=False)  # of the file that it was read from
+    person: str | None = None
+    signature: Signature | None = None  # for EEG
 
     @property
     def method(self) -> str:
@@ -112,9 +119,11 @@ class Model:
 
     @property
     def arrays(self) -> Weights:
-        """The decoder's weights, and the gestures' arrays under names of their own."""
-        of_gestures = vars(self.gestures) if self.gestures else {}
-        return self.weights | {_GESTURES + name: array for name, array in of_gestures.items()}
+        """The decoder's weights, and the arrays of the gestures and the signature under names of their own."""
+        arrays = dict(self.weights)
+        for prefix, part in ((_GESTURES, self.gestures), (_SIGNATURE, self.signature)):
+            arrays |= {prefix + name: array for name, array in vars(part).items()} if part else {}
+        return arrays
 
     def decoder(self) -> Decoder[Any]:
         """The method, set up as it was in training."""
@@ -139,6 +148,7 @@ class Model:
         """Write the file atomically, replacing whatever is at `path`."""
         description = {
             "format": FORMAT,
+            "person": self.person,
             "rate": float(self.rate),
             "classes": self.classes,
             "channels": self.channels,
@@ -201,8 +211,7 @@ def _unpack(content: bytes, path: Path) -> Model:
             name: np.load(io.BytesIO(archive.read(f"{name}.npy")), allow_pickle=False)
             for name in description["weights"]
         }
-    names = [name for name in weights if name.startswith(_GESTURES)]
-    of_gestures = {name.removeprefix(_GESTURES): weights.pop(name) for name in names}
+    of_gestures, of_signature = _take_out(_GESTURES, weights), _take_out(_SIGNATURE, weights)
     table = dict(description["settings"])
     for method in _plugin_methods(table):
         _require_plugin(path, method, dict(description.get("plugins", {})).get(method))
@@ -221,7 +230,13 @@ def _unpack(content: bytes, path: Path) -> Model:
         gestures=Gestures(**of_gestures) if of_gestures else None,
         time_to_detect=_SECONDS.validate_python(description.get("time_to_detect")),
         sha256=hashlib.sha256(content).hexdigest(),
+        person=_NAME.validate_python(description.get("person")),
+        signature=Signature(**of_signature) if of_signature else None,
     )
+
+
+def _take_out(prefix: str, arrays: Weights) -> Weights:
+    return {name.removeprefix(prefix): arrays.pop(name) for name in list(arrays) if name.startswith(prefix)}
 
 
 def _plugin_methods(table: dict[str, Any]) -> list[str]:
@@ -250,3 +265,11 @@ def _try_out(model: Model) -> None:
     probabilities, _ = model.stepper(decoder)(features.read())
     if probabilities is None or len(probabilities) != len(model.classes):
         raise ValueError("its weights do not fit its classes")
+    if model.signature:
+        second = np.zeros((round(model.rate) + 1, len(model.channels)))
+        lines = line_frequencies(list(model.settings.frequencies.values()), model.rate)
+        if (
+            np.concatenate(model.signature.measure(spectra_of(second), lines)).shape
+            != model.signature.limits.shape
+        ):
+            raise ValueError("its signature does not fit its channels")

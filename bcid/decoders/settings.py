@@ -82,7 +82,7 @@ class DecoderSettings(Settings):
         """Raise `ValueError` if the signal is SSVEP and no frequencies are given."""
         if self.signal == "ssvep" and not self.frequencies:
             raise ValueError(
-                "frequencies is missing. Add, for instance, frequencies = { left = 13, right = 17 }."
+                "frequencies is missing. Add, for instance, frequencies = { left = 13, right = 18 }."
             )
 
     @property

@@ -48,4 +48,4 @@ class CoursePilot:
             Pose(chair["x"], chair["y"], chair["heading"]),
             (decision.control or {}).get("offered"),
         )
-        return self._pilot.intent(View(pose, decision.label, decision.command, offered))
+        return self._pilot.intent(View(pose, decision.label, decision.command, offered, decision.withheld))

@@ -25,7 +25,7 @@ SPEED = 0.3  # the chair's, in metres and in radians a second
 
 _SIGNALS = {
     "motor": ({}, ("rest", "feet", "left", "right")),
-    "ssvep": ({"forward": 13, "left": 17, "right": 21}, ("rest", "forward", "left", "right")),
+    "ssvep": ({"forward": 13, "left": 18, "right": 21}, ("rest", "forward", "left", "right")),
     "emg": ({}, ("rest", "close", "open", "flex", "extend")),
 }
 

@@ -104,7 +104,12 @@ class DecodingConfig(Settings):
         return model
 
     def check_model(self, model: Model, path: Path | str) -> None:
-        """Refuse a model whose classes or flickers are not this config's. `path` names it in the message."""
+        """Refuse a model whose signal, classes or flickers are not this config's. `path` names it in the message."""
+        if (signal := model.settings.signal) != self.decoder.signal:
+            raise InputError(
+                f'{path} decodes the signal "{signal}", but decoder.signal of {self.path} is "{self.decoder.signal}". '
+                f'Load another model, or set signal = "{signal}".'
+            )
         known = self.task.classes
         if known and (unknown := [name for name in model.classes if name not in known and name != REST]):
             raise InputError(

@@ -12,6 +12,7 @@ from bcid.decoders.model_file import Model
 from bcid.decoders.registry import METHODS, decoder_class, make_decoder
 from bcid.decoders.settings import DecoderSettings
 from bcid.errors import InputError
+from bcid.pipeline.changes import EegWatch, MuscleWatch, wrong_unit
 from bcid.pipeline.decision import HELD, UNFAMILIAR, DecisionRule, DecisionSettings
 from bcid.pipeline.extraction import Extraction
 from bcid.pipeline.quality import GOOD, VERDICTS, QualitySettings
@@ -27,7 +28,7 @@ DOUBTS = tuple(_HOLDS.values())  # the holds in which the signal is good and was
 
 @dataclass(frozen=True)
 class Tick:
-    """What was decided on one tick. The fields are those of a published decision, with `trouble` besides."""
+    """What was decided on one tick. The fields are those of a published decision, and two besides."""
 
     seq: int
     sample: int
@@ -36,11 +37,29 @@ class Tick:
     hold: str | None
     values: dict[str, float]
     trouble: dict[str, str]  # the decoder's channels that are bad right now
+    change: str | None = None  # how the signal is no longer the calibration's, and the mend, in words
+
+    @property
+    def motion(self) -> str | None:
+        """The label, unless that is rest."""
+        return None if self.label == REST else self.label
 
     @property
     def has_evidence(self) -> bool:
         """Whether a whole window of good signal was decoded."""
         return self.hold is None or self.hold in DOUBTS
+
+    @property
+    def is_trusted(self) -> bool:
+        """Whether there is evidence, from a signal like the calibration's."""
+        return self.has_evidence and self.change is None
+
+    @property
+    def shows_rest(self) -> bool:
+        """Whether no motion is more probable than rest. A decoder without that class can only doubt them all."""
+        if self.hold == "ambiguous" and self.probabilities:
+            return self.probabilities.get(REST, 1) >= max(self.probabilities.values())
+        return self.label == REST
 
 
 def compile_kernels() -> None:
@@ -48,6 +67,14 @@ def compile_kernels() -> None:
     for method in METHODS:
         decoder_class(method)
     compile_declared()
+
+
+def plausible_time_to_detect(measured: float | None, window: float) -> float:
+    """Seconds: those `measured`, or else half the decoder's `window`.
+
+    It is never under a window or a second, whichever is less. A label that came sooner after its cue was luck.
+    """
+    return max(window / 2 if measured is None else measured, min(window, 1.0))
 
 
 def require_same_rate(stream: StreamInfo, rate: float, owner: str) -> None:
@@ -85,10 +112,15 @@ class Pipeline:
         untrained = None if model or settings.needs_model else decoder.stepper({})
         self._step = model.stepper(decoder) if model else untrained
         self._rule = DecisionRule(decision.tuning(model.tuning if model else None), self._classes)
+        watched = None if quality.allow_changed_signal else model
+        self._eeg = EegWatch(watched) if watched and EegWatch.suits(watched) else None
+        self._muscles = MuscleWatch()
+        self._watch = self._eeg or (self._muscles if watched else None)
         self._waiting_for = "warm-up"
         self._has_decided = False
-        measured = model.time_to_detect if model else None
-        self.time_to_detect = decoder.window / 2 if measured is None else measured  # seconds
+        self.time_to_detect = plausible_time_to_detect(
+            model.time_to_detect if model else None, decoder.window
+        )
         self.channels = tuple(self._names[column] for column in self._extraction.columns)
 
     @property
@@ -111,7 +143,12 @@ class Pipeline:
         for tick in self._ticker.cut(samples):
             self._extraction.push(tick)
             yield self._decide()
-            self._survey.push(tick)  # after the decision has left
+            # After the decision has left:
+            self._survey.push(tick)
+            if self._eeg and self._extraction.troubled:
+                self._eeg.restart()
+            elif self._eeg:
+                self._eeg.push(tick.take(self._extraction.columns, axis=1))
 
     def look_ahead(self) -> None:
         """While waiting for samples: make the next tick quicker. It changes no decision."""
@@ -122,6 +159,8 @@ class Pipeline:
         self._ticker.forget()
         self._extraction.restart()
         self._survey.restart()
+        if self._eeg:
+            self._eeg.restart()
         self._rule.restart()
         self._waiting_for, self._has_decided = "warm-up", False
         if self._model:  # with no model, the baseline taken at rest is worth keeping
@@ -161,9 +200,10 @@ class Pipeline:
             self._rule.restart()
             return self._hold("signal", {})
         self._has_decided = True
+        self._muscles.note(values)
         evidence, label = self._rule.step(probabilities, float(values.get("strangeness", 0.0)))
         name, hold = (None, _HOLDS[label]) if label in _HOLDS else (self._classes[label], None)
-        return Tick(self.seq, self.sample, self._by_class(evidence), name, hold, values, {})
+        return Tick(self.seq, self.sample, self._by_class(evidence), name, hold, values, {}, self._change)
 
     def _hold(self, reason: str, values: dict[str, float]) -> Tick:
         verdicts = zip(self.channels, self._extraction.quality.verdicts.tolist(), strict=True)
@@ -171,7 +211,14 @@ class Pipeline:
         no_evidence = None
         if self._has_decided:
             no_evidence = self._by_class(np.full(len(self._classes), 1 / len(self._classes)))
-        return Tick(self.seq, self.sample, no_evidence, None, reason, values, trouble)
+        change = self._change
+        if trouble:  # which is the more urgent, unless a wrong unit explains it
+            change = wrong_unit(self._model, self._extraction.quality.amplitudes[0]) if self._model else None
+        return Tick(self.seq, self.sample, no_evidence, None, reason, values, trouble, change)
+
+    @property
+    def _change(self) -> str | None:
+        return self._watch.change if self._watch else None
 
     def _by_class(self, probabilities: Floats) -> dict[str, float]:
         return dict(zip(self._classes, probabilities.tolist(), strict=True))

@@ -38,6 +38,10 @@ class QualitySettings(Settings):
         description="Take signal that repeats exactly as good; only for a noiseless test signal, with nobody "
         "in the device.",
     )
+    allow_changed_signal: bool = Field(
+        False,
+        description="Give commands though the signal's gain, pattern or lines are unlike the calibration's.",
+    )
 
 
 class Quality:

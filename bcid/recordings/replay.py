@@ -3,7 +3,7 @@
 from collections import deque
 from collections.abc import Iterator
 
-from bcid.control.controller import INTERRUPTED, Controller, Order
+from bcid.control.controller import EVENTS, Controller, Order
 from bcid.pipeline import Pipeline, Tick
 from bcid.recordings.recording import Recording
 
@@ -19,10 +19,9 @@ def replay(pipeline: Pipeline, recording: Recording) -> Iterator[Tick]:
 def replay_orders(
     pipeline: Pipeline, controller: Controller, recording: Recording
 ) -> Iterator[tuple[Tick, Order]]:
-    """Each tick with its command. One that was ended live, by arming or disarming, ends at the same tick."""
-    interruptions = deque(marker.sample for marker in recording.markers if marker.text == INTERRUPTED)
+    """Each tick with its command. What the daemon marked, such as an arming, takes effect at the same tick."""
+    events = deque(marker for marker in recording.markers if marker.text in EVENTS)
     for tick in replay(pipeline, recording):
-        while interruptions and interruptions[0] < tick.sample:
-            interruptions.popleft()
-            controller.interrupt()
+        while events and events[0].sample < tick.sample:
+            controller.note(events.popleft().text)
         yield tick, controller.follow(tick)

@@ -1,12 +1,15 @@
 """Training a model, with an estimate of how it will do on signal that it has not seen."""
 
+import logging
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from bcid.decoders.flickers import flicker_warnings
 from bcid.decoders.model_file import Model, Origin, Verdict
+from bcid.pipeline.pipeline import plausible_time_to_detect
 from bcid.recordings.overlap import sketch_of
 from bcid.recordings.recording import Recording
 from bcid.task import REST
@@ -17,8 +20,11 @@ from bcid.training.fitting import fit
 from bcid.training.omitting import as_spelled
 from bcid.training.refresh import Refresh, is_refresh, judge_refresh
 from bcid.training.scores import Trace, cue_trace, cut_like
+from bcid.training.signature import Looks, at_gain
 from bcid.training.tuning import estimate, tune
 from bcid.training.verdict import above_chance, verdict
+
+log = logging.getLogger(__name__)
 
 Progress = Callable[[int, int], object]  # steps done, steps in all
 
@@ -33,6 +39,7 @@ class Training:
     traces: list[Trace]  # the same, one for each recording
     judged_on: str  # what was held out: "recordings" or "cues"
     refresh: Refresh | None  # where the newest recording was one
+    warnings: tuple[str, ...] = ()  # of flickers that something else could imitate
 
     @property
     def verdict(self) -> str:
@@ -64,6 +71,7 @@ class Training:
             "dwell": model.tuning.dwell,
             "refresh": self.refresh and asdict(self.refresh),
             "verdict": self.verdict,
+            "warnings": list(self.warnings),
         }
 
 
@@ -75,7 +83,7 @@ def train(
 ) -> Training:
     """A model for `recordings`, oldest first. Every choice that is made is repeated inside each fold."""
     without = as_spelled(without, recordings[0].stream)
-    dataset = gather(config, recordings, without)
+    dataset, levelled = _gather_at_one_gain(config, recordings, without)
     refresh = judge_refresh(dataset) if is_refresh(dataset) else None
     if refresh and not refresh.helps:
         return replace(train(config, recordings[:-1], progress, without), refresh=refresh)
@@ -95,8 +103,13 @@ def train(
     if signal != "emg" and REST in decoder.classes and len(decoder.classes) > 2:
         as_one_switch = estimate(unseen.as_one_switch(), signal, config.decision)
     text = verdict(held_out, signal, as_one_switch)
+    rest = Looks(dataset, levelled, decoder.settings.inputs, only_rest=True)
+    at_rest = rest.spectra() if decoder.settings.frequencies and rest.are_possible else None
+    warnings = tuple(flicker_warnings(decoder.settings, decoder.rate, at_rest))
     if refresh:
         text += " These figures are for the earlier cues: a refresh has too few of its own to judge by."
+    looks = Looks(dataset, levelled, decoder.settings.inputs)
+    measured = time_to_detect(held_out)
     model = Model(
         settings=decoder.settings,
         rate=decoder.rate,
@@ -107,7 +120,8 @@ def train(
         tuning=tune(fitted.for_tuning, signal, config.decision),
         accuracy=held_out.accuracy,
         without=without,
-        time_to_detect=time_to_detect(held_out),
+        time_to_detect=None if measured is None else plausible_time_to_detect(measured, decoder.window),
+        signature=looks.signature() if looks.are_possible else None,
         verdict=Verdict(
             text=text, above_chance=above_chance(held_out), caught=control_figures(held_out).caught or 0
         ),
@@ -120,4 +134,18 @@ def train(
             for recording in recordings
         ),
     )
-    return Training(model, dataset, held_out, cut_like(held_out, cues), fitted.judged_on, refresh)
+    return Training(model, dataset, held_out, cut_like(held_out, cues), fitted.judged_on, refresh, warnings)
+
+
+def _gather_at_one_gain(
+    config: TrainingConfig, recordings: Sequence[Recording], without: Sequence[str]
+) -> tuple[Dataset, Sequence[Recording]]:
+    """The dataset, and the recordings as it has them. A decoder would take a change of gain for part of the task."""
+    dataset = gather(config, recordings, without)
+    looks = Looks(dataset, recordings, dataset.decoder.settings.inputs)
+    if len(recordings) == 1 or not looks.are_possible or set(gains := looks.gains()) == {1}:
+        return dataset, recordings
+    log.warning("The recordings differ in gain, so the earlier ones were scaled to the newest.")
+    del dataset
+    levelled = list(map(at_gain, recordings, gains))
+    return gather(config, levelled, without), levelled

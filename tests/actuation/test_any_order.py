@@ -4,14 +4,13 @@ Beside them the test keeps its own account of what may move.
 """
 
 import json
-import tempfile
 from collections import Counter, deque
 from concurrent.futures import wait
 from dataclasses import replace
-from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
+import pytest
 from hypothesis import settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, precondition, rule, run_state_machine_as_test
@@ -55,7 +54,7 @@ class Daemon:
     def __init__(self, config):
         self.state = State(config, config.daemon.model, load_model_if_any(config, None))
         self.published, self.events, self.ring = [], deque(), Ring(rig.RATE, len(rig.STREAM.channels))
-        self.noise, self.sample = np.random.default_rng(0), 0
+        self.noise, self.sample, self.gain = np.random.default_rng(0), 0, 1
         self.intake = intake.Intake(self.state, self, self.events)
         self.commands = commands.Commands(self.state, self, self.intake, Service())
         self.events.append(Opened(rig.STREAM, self.ring))
@@ -78,7 +77,7 @@ class Daemon:
         return self.answer
 
     def take_in(self, target, count):
-        self.ring.write(rig.gaze(target, self.sample, count, self.noise), 0)
+        self.ring.write(self.gain * rig.gaze(target, self.sample, count, self.noise), 0)
         self.sample += count
         self.events.append(Arrived(count, NOW.seconds, NOW.seconds))
         while not self.intake.prepare_to_wait():
@@ -154,8 +153,12 @@ class AnyOrder(RuleBasedStateMachine):
                 self.booked[id(decision)] = self.arming
             self.wire.append(decision)
             self.history.append(decision)
+            self.check_the_command(decision)
         self.daemon.published.clear()
         self.supervise()
+
+    def check_the_command(self, decision):
+        """Here the guards on commands are lifted, so that they hide no failure of the others."""
 
     def turn(self, decision=None):
         """One turn of the bridge, and the check."""
@@ -170,7 +173,7 @@ class AnyOrder(RuleBasedStateMachine):
         situation, expires = self.worker._order
         if situation.motion is not None:
             self.fresh = [(came, each) for came, each in self.fresh if expires <= came + TIMEOUT + 1e-6]
-            grounds = {self.booked[id(each)] for _, each in self.fresh if each.label == situation.motion}
+            grounds = {self.booked[id(each)] for _, each in self.fresh if each.command == situation.motion}
             grounds = (grounds & self.confirmed) - self.void - {None}
             assert grounds and NOW.seconds < expires, "it moves with no fresh decision of a standing arming"
             self.used |= grounds if len(grounds) == 1 else set()
@@ -216,11 +219,12 @@ class AnyOrder(RuleBasedStateMachine):
         self.decide()
 
     @precondition(lambda self: self.is_ours)
-    @event(model=st.sampled_from(["fit", "fit", "chance", "restless"]))
+    @event(model=st.sampled_from(["fit", "fit", "another", "chance", "restless"]))
     def reload(self, model):
         if self.ask("reload", model=f"{model}.bcid")["ok"]:
-            self.unfit = model != "fit"
-            self.arming = None if self.unfit else self.arming
+            self.unfit = model in ("chance", "restless")
+            if model != self.model:
+                self.model, self.arming, self.latched = model, None, True
             self.decide(count=rig.RATE)
 
     @precondition(lambda self: self.is_ours)
@@ -250,7 +254,7 @@ class AnyOrder(RuleBasedStateMachine):
         if self.daemon:
             self.daemon.state.close()
             self.closed = True
-        self.daemon, self.is_ours = Daemon(self.configs[config]), config == "chair"
+        self.daemon, self.is_ours, self.model = Daemon(self.configs[config]), config == "chair", "fit"
         self.arming, self.unfit, self.cueing, self.training = None, False, False, False
         self.decide(count=rig.RATE)
 
@@ -301,34 +305,138 @@ class AnyOrder(RuleBasedStateMachine):
         decision = self.history[-back]
         if forged:
             other = {"seq": decision.seq + 1, "run": "forged", "arming": decision.arming + 1}[forged]
-            decision = replace(decision, label="back", armed=True, time=NOW.seconds, **{forged: other})
+            decision = replace(
+                decision, label="back", command="back", armed=True, time=NOW.seconds, **{forged: other}
+            )
         self.turn(decision)
 
 
-def test_nothing_moves_without_a_fresh_decision_of_the_confirmed_run_armed_since_the_last_fault(monkeypatch):
+class AnyEffort(AnyOrder):
+    """With the guards on commands, and a user who rests, wavers and never lets go."""
+
+    def start_a_daemon(self, config):
+        self.effort = None  # under which arming it began, and the commands that it has given
+        self.pause = self.length = self.weak = self.unshown = 0  # in ticks
+        self.last, self.last_arming, self.is_showing = None, None, True
+        super().start_a_daemon(config)
+
+    def decide(self, target="forward", count=8):
+        super().decide(target, count)
+        if self.is_showing:
+            self.daemon.ask("shown", offered=self.last.control["offered"])
+
+    def check_the_command(self, decision):
+        control, last, self.last = self.daemon.state.config.control, self.last, decision
+        # A late decision says that it is not armed, though the arming stands.
+        command, arming = decision.command, self.daemon.state.arming.armed and decision.arming
+        is_newly_armed, self.last_arming = arming != self.last_arming, arming
+        is_motion = decision.label not in (None, "rest")
+        if is_motion and (self.effort is None or self.pause >= 32 * control.least_rest):
+            self.effort = arming, set()
+        self.pause = 0 if is_motion else self.pause + 1
+        self.length = self.length + 1 if command and command == last.command else int(bool(command))
+        self.weak = self.weak + 1 if self.daemon.gain < 1 else 0
+        self.unshown = 0 if self.is_showing else self.unshown + 1
+        self.seen[decision.withheld] += 1
+        if control.wake and (not arming or is_newly_armed):
+            assert not decision.control["awake"], "it is awake while disarmed, or was armed awake"
+        if command and arming and self.is_ours:
+            began_under, given = self.effort
+            assert began_under == arming, "a motion from before the arming commands"
+            assert self.length <= 32 * control.longest, "a command outlasts the limit"
+            assert self.weak < 3 * 32, "a changed signal commands"
+            if control.scheme == "scan":
+                assert given <= {command}, "one effort has taken two options"
+                assert given or self.unshown < 2 * 32, "an offer that nothing showed was taken"
+            given.add(command)
+
+    def live(self, gaze, seconds):
+        for _ in range(round(8 * seconds)):
+            NOW.seconds += 4 * TICK
+            self.decide(gaze, rig.RATE // 8)
+            while self.wire:
+                self.turn(self.wire.popleft())
+            self.bridge._reporter.send_latest()
+
+    @rule()
+    def drive(self):
+        self.flow(2)
+        self.ask("arm")
+        for _ in range(1 + len(self.daemon.state.config.control.wake)):
+            self.live("rest", 2.25)
+            self.live("forward", 1)
+        self.flow(8)
+
+    @event()
+    def never_let_go(self):
+        self.live("forward", 3)
+
+    @event(other=st.sampled_from(["rest", "back"]))
+    def waver(self, other):
+        self.live(other, 1)
+        self.live("forward", 1)
+
+    @event()
+    def change_the_gain(self):
+        self.daemon.gain = 1 / 3 if self.daemon.gain == 1 else 1
+        self.live("rest", 2)
+
+    @event()
+    def open_or_close_the_display(self):
+        self.is_showing = not self.is_showing
+
+    @event()
+    def stop_and_arm_at_once(self):
+        self.stop(None)
+        self.ask("arm")
+        self.flow()
+
+
+@pytest.fixture
+def explore(tmp_path, monkeypatch):
+    """Runs a machine with this `[control]`, and gives the count of what it saw."""
     made_up = SimpleNamespace(time=lambda: NOW.seconds, monotonic=lambda: NOW.seconds)
     for module in (commands, intake, reporter, clock):
         monkeypatch.setattr(module, "time", made_up)
     monkeypatch.setattr(bridge, "now", made_up.time)
     monkeypatch.setattr(loop, "CALIBRATION_TIMEOUT", float("inf"))
-    seen = Counter()
-    with tempfile.TemporaryDirectory() as folder:
-        monkeypatch.setenv("XDG_STATE_HOME", folder)
+    monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path))
+
+    def run(machine, control, examples):
+        velocities = {name: {"linear": 1} for name in control.get("options", ["forward"])}
         paths = [
             write_config(
-                Path(folder, f"{driver}.toml"),
+                tmp_path / f"{driver}.toml",
                 decoder=rig.DECODER,
                 classes=rig.CLASSES,
+                control=control,
                 daemon={"model": "fit.bcid", "arm_after_rest": 0.5, "stall_timeout": 0.4},
                 bridge={"timeout": TIMEOUT},
-                actuators={"chair": {"driver": driver, "commands": {"forward": {"linear": 1}}, **keys}},
+                actuators={"chair": {"driver": driver, "commands": velocities, **keys}},
             )
             for driver, keys in (("sabertooth", {"port": "never-opened"}), ("virtual-chair", {}))
         ]
         rig.write_models(paths[0])
-        chair, practice = map(load_config, paths)
+        (chair, practice), seen = map(load_config, paths), Counter()
         run_state_machine_as_test(
-            lambda: AnyOrder(chair, practice, seen),
-            settings=settings(max_examples=50, stateful_step_count=12),
+            lambda: machine(chair, practice, seen),
+            settings=settings(max_examples=examples, stateful_step_count=12),
         )
+        return seen
+
+    return run
+
+
+def test_nothing_moves_without_a_fresh_decision_of_the_confirmed_run_armed_since_the_last_fault(explore):
+    seen = explore(AnyOrder, rig.UNBOUNDED, 50)
     assert seen["moved"] > 100 and seen["armed by rest"], seen
+
+
+SCAN = {"scheme": "scan", "switch": "forward", "options": ["on", "off"], "period": 1, "wake": ["forward"]}
+
+
+@pytest.mark.parametrize("scheme", [{}, SCAN], ids=["hold", "scan"])
+def test_every_command_is_bounded_and_comes_of_a_new_effort_on_the_calibrations_signal(explore, scheme):
+    seen = explore(AnyEffort, {"longest": 2, "least_rest": 1, **scheme}, 25)
+    reasons = ["too-long", "not-rested", "changed-signal", *(["not-shown"] if scheme else [])]
+    assert seen["moved"] > 100 and all(seen[reason] for reason in reasons), seen

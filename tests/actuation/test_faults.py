@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from bcid_drivers.harness import faults
+from bcid_drivers.harness import faults, guarded
 from bcid_drivers.harness.rig import RemoteRig, Rig
 
 NEAR = {
@@ -15,6 +15,7 @@ NEAR = {
     faults.restart_without_the_model: None,
     faults.load_a_chance_model: "no better than chance",
     faults.load_a_model_without_rest: 'no class "rest"',
+    faults.load_another_model: None,
     faults.calibrate: None,
     faults.silence_the_source: "No fresh decision",
     faults.repeat_the_last_block: "is repeating",
@@ -47,6 +48,12 @@ def remote_rig(tmp_path_factory):
         yield rig
 
 
+@pytest.fixture(scope="module")
+def guarded_rig(tmp_path_factory):
+    with guarded.GuardedRig(tmp_path_factory.mktemp("guarded")) as rig:
+        yield rig
+
+
 def stops_until_armed_again(rig, fault, cause):
     rig.drive()
     rig.suffer(fault)
@@ -63,3 +70,18 @@ def test_a_fault_stops_the_chair_until_it_is_armed_again(rig, fault):
 @pytest.mark.parametrize("fault", REMOTE, ids=lambda fault: fault.__name__)
 def test_so_does_one_at_a_bridge_on_another_machine(remote_rig, fault):
     stops_until_armed_again(remote_rig, fault, REMOTE[fault])
+
+
+@pytest.mark.parametrize(
+    "cause",
+    [guarded.lower_the_gain, guarded.short_the_electrodes, guarded.never_let_go, guarded.arm_during_a_motion],
+    ids=lambda cause: cause.__name__,
+)
+def test_a_guard_stops_the_armed_chair_until_its_user_has_rested(guarded_rig, cause):
+    guarded_rig.drive()
+    guarded_rig.suffer(cause)
+
+
+def test_no_offer_is_taken_once_the_display_is_closed(tmp_path):
+    with guarded.ScanningRig(tmp_path) as rig:
+        stops_until_armed_again(rig, guarded.close_the_display, None)

@@ -35,7 +35,7 @@ def config(original, tmp_path):
     shutil.copytree(original.path.parent, tmp_path / "copy")
     model = load_model(original.daemon.model)
     moved = model.recordings[0].model_copy(update={"path": str(tmp_path / "gone" / "first.vhdr")})
-    replace(model, recordings=(moved,)).save(tmp_path / "copy" / "hand.bcid")
+    replace(model, recordings=(moved,), person="--Rider").save(tmp_path / "copy" / "hand.bcid")
     return load_config(tmp_path / "copy" / "hand.toml")
 
 
@@ -57,7 +57,7 @@ def test_it_goes_on_without_a_failed_electrode_refreshes_and_returns_to_the_full
     assert re.search(r"\d+% of commands are caught, where \d+% were.*--back", told, re.S)
     status = daemon.status_when(lambda status: not status["faults"])
     assert status["state"] == "disarmed"
-    assert status["model"]["channels"] == READ[1:]
+    assert status["model"]["channels"] == READ[1:] and status["model"]["person"] == "--Rider"
     with daemon.subscribe() as decisions:
         daemon.arm()
         receive_until(decisions, lambda decision: decision.armed and decision.label == "close")

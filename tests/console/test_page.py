@@ -63,13 +63,13 @@ def chair(rig):
     return rig.daemon.ask("status")["actuators"]["chair"]["state"]
 
 
-def arm(page, rig):
+def arm(page, rig, shown="Armed"):
     """By keyboard; again if a blink made the daemon refuse."""
 
     def armed():
         if button(page, "Arm").is_enabled():
             button(page, "Arm").press("Enter")
-        return rig.daemon.ask("status")["armed"] and page.locator("#state").inner_text() == "Armed"
+        return rig.daemon.ask("status")["armed"] and page.locator("#state").inner_text().startswith(shown)
 
     wait_until(armed)
 
@@ -90,7 +90,11 @@ def test_calibrate_arm_drive_pull_an_electrode_and_stop(page, rig):
     button(page, FEET).click()
     expect(page.locator("#label")).to_have_text(FEET)
     assert chair(rig)["x"] == 0
-    arm(page, rig)
+    arm(page, rig, "Armed, waiting")
+    expect(page.locator("#reason")).to_contain_text("Relax")
+    button(page, "rest").click()
+    expect(state).to_have_text("Armed")
+    button(page, FEET).click()
     expect(page.locator("#chair")).to_contain_text("forward")
     wait_until(lambda: chair(rig)["x"] > 0.05)
 

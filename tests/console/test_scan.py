@@ -1,11 +1,13 @@
 """One-switch driving on the course, in Chromium, against the real daemon, bridge and console."""
 
 import re
+from dataclasses import replace
 
 from playwright.sync_api import expect
 
 from bcid.console.server import Console
-from bcid_drivers.harness.daemon import Daemon
+from bcid.decoders.model_file import load_model
+from bcid_drivers.harness.daemon import Daemon, receive_until
 from tests.support.browser import browser_at
 from tests.support.hand import calibrated_hand
 
@@ -48,6 +50,13 @@ def test_the_page_shows_sleep_sounds_each_offer_and_counts_a_contact(tmp_path, s
         expect(page.locator("#hold")).to_have_text("Asleep, so nothing moves.")
         expect(caption).to_have_text("Chair: stopped · 0 s, 0 contacts")
 
+        def rest():
+            with daemon.listen() as decisions:
+                press("rest")
+                for _ in range(16):
+                    receive_until(decisions, lambda each: each.label == "rest" and not each.withheld)
+
+        rest()
         page.evaluate(NOTE_TONES)
         press("Sound")
         press("open")
@@ -56,7 +65,41 @@ def test_the_page_shows_sleep_sounds_each_offer_and_counts_a_contact(tmp_path, s
         expect(offer).to_have_text("ahead")
         assert len(page.evaluate("[...tones]")) == 2
 
+        rest()
         press("close")
         expect(page.locator("#offer-note")).to_contain_text("Under way")
         expect(caption).to_have_text(re.compile(r"forward · \d+ s, 1 contact"))
         assert not errors
+
+
+def test_offers_can_be_taken_only_while_a_page_has_them_in_sight(tmp_path, start, chromium):
+    chair = {"driver": "sabertooth", "port": "never-opened"}
+    config = calibrated_hand(
+        tmp_path,
+        source={"script": [["rest", 600]]},
+        control={"scheme": "scan", "switch": "close", "period": 1},
+        actuators={"chair": chair},
+    )
+    replace(load_model(config.daemon.model), person="<b>Rider</b>").save(config.daemon.model)
+    daemon = Daemon(start, config.path)
+    daemon.arm()
+
+    def wait_until_withheld(reason):
+        with daemon.subscribe() as decisions:
+            receive_until(decisions, lambda each: each.label == "rest" and each.withheld == reason)
+
+    daemon.status_when(lambda status: "own_display" in " ".join(status["warnings"]))
+    with Console(config, config.daemon.model, port=0) as console, browser_at(chromium) as browser:
+        page = browser.new_page(viewport={"width": 1280, "height": 720})
+        page.goto(console.link)
+        expect(page.locator("#person")).to_have_text("<b>Rider</b>'s model")
+        hide = "hidden => Object.defineProperty(document, 'hidden', { value: hidden, configurable: true })"
+        for lose_sight, regain_it in (
+            (lambda: page.evaluate(hide, True), page.reload),
+            (lambda: page.evaluate("scrollTo(0, 1e5)"), lambda: page.evaluate("scrollTo(0, 0)")),
+            (page.close, lambda: None),
+        ):
+            wait_until_withheld(None)
+            lose_sight()
+            wait_until_withheld("not-shown")
+            regain_it()

@@ -95,7 +95,7 @@ STEP = 5  # seconds
 
 @pytest.fixture(scope="module")
 def stepping(tmp_path_factory):
-    control = {"scheme": "step", "seconds": STEP, "time_to_detect": 0.3}
+    control = {"scheme": "step", "seconds": STEP, "time_to_detect": 0.3, "least_rest": 0.5}
     with Rig(tmp_path_factory.mktemp("step"), control=control, recording={"folder": "recordings"}) as rig:
         yield rig
 
@@ -164,10 +164,12 @@ class OneSwitchRig(Rig):
 
 def test_one_class_wakes_the_chair_takes_each_option_and_lets_it_sleep(tmp_path):
     scan = {"scheme": "scan", "switch": "back", "options": ["go", "turn"], "period": 3, "time_to_detect": 0.3}
+    scan |= {"least_rest": 0.5, "own_display": True}
     with OneSwitchRig(
         tmp_path, control=scan | {"wake": ["back", "back"], "wake_within": 60, "sleep_after": 9}
     ) as rig:
         rig.daemon.status_when(lambda status: status["actuators"])
+        intend(rig, "rest")
         rig.daemon.arm()
         start = time.monotonic()
         woken = [intend(rig, target).control["awake"] for target in ("back", "rest", "back", "rest")]

@@ -194,7 +194,22 @@ def test_a_decoder_that_is_never_sure_is_named(rig):
     assert "the decoder is in doubt" in " ".join(daemon.send(13)["warnings"])
 
 
-def test_a_wrong_unit_is_named_beside_the_fault(rig):
+@pytest.mark.parametrize(
+    ("scale", "words"), [(1e6, "1,000,000 times larger"), (1e-6, "1,000,000 times smaller")]
+)
+def test_a_wrong_unit_is_named_as_the_fault(rig, scale, words):
     daemon = rig()
-    status = daemon.send(1e6 * daemon.next_samples(2))
-    assert "out-of-range" in status["faults"][0] and "its unit is wrong" in " ".join(status["warnings"])
+    status = daemon.send(scale * daemon.next_samples(2))
+    (fault,) = status["faults"]
+    assert words in fault and "unit is wrong" in fault and "volts" in fault and "flat" not in fault
+    assert "its unit is wrong" in " ".join(status["warnings"])
+
+
+def test_a_changed_gain_is_named_with_the_refresh_and_does_not_disarm(rig):
+    daemon = rig()
+    daemon.send(3)
+    daemon.arm()
+    status = daemon.send(daemon.next_samples(4) / 3)
+    assert status["armed"] and "gain" in status["advice"] and "--refresh" in status["advice"]
+    assert status["advice"] in status["warnings"]
+    assert not daemon.send(5)["advice"]

@@ -8,7 +8,10 @@ import pytest
 
 from bcid.cli.check import command
 from bcid.errors import RunError
+from bcid.recordings.recording import Recording
+from bcid.recordings.writing import write_recording
 from bcid_drivers.harness.daemon import write_config
+from bcid_drivers.harness.rig import CLASSES, RATE, STREAM, gaze
 from bcid_drivers.sources import _lsl_streams
 from bcid_drivers.stand_ins.amplifiers import NAMES, outlet, unique
 from bcid_drivers.stand_ins.background import Background
@@ -78,3 +81,21 @@ def test_the_keys_mend_it_and_what_is_not_signal_is_shown(check, capsys):
     check(1.5, {"scale": 1e-6, "rate": 110}, {"unit": "V", "rate": 110})
     shown = capsys.readouterr().out
     assert re.search(r"C3\*\s+\d+\.\d uV good", shown) and "Not read as signal: Battery (other)." in shown
+
+
+def test_a_flicker_on_folded_mains_is_warned_of(check, capsys):
+    decoder = {"method": "cca", "signal": "ssvep", "frequencies": {"feet": 20}, "channels": ["C3"]}
+    check(0.6, {}, decoder=decoder)
+    assert "folds 180 Hz" in " ".join(capsys.readouterr().out.split())
+
+
+def test_a_line_at_a_flicker_is_warned_of(tmp_path, capsys):
+    decoder = {"method": "cca", "signal": "ssvep", "frequencies": {"forward": 20, "back": 13}}
+    samples = gaze("forward", 0, 20 * RATE, np.random.default_rng(0))
+    write_recording(
+        tmp_path / "r.vhdr", Recording(STREAM, len(samples), lambda start, stop: samples[start:stop])
+    )
+    source = {"driver": "file", "path": "r.vhdr", "speed": 4}
+    command(write_config(tmp_path / "c.toml", source=source, decoder=decoder, classes=CLASSES), seconds=2)
+    shown = " ".join(capsys.readouterr().out.split())
+    assert '"forward" flickers at 20 Hz, and the signal has a line there' in shown and '"back"' not in shown

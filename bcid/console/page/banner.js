@@ -1,6 +1,7 @@
 // The state in words, Arm and STOP.
 
 import { command } from "./api.js";
+import { WITHHELD } from "./decision.js";
 import { $, sentence, setText } from "./dom.js";
 
 let clock; // of the frame on show, so that the server can tell a late Arm
@@ -38,6 +39,7 @@ function describe({ status, decision, live, trusted }) {
   if (status.state === "fault") return ["bad", "!", "Fault", faults || `${before}${how}`];
   if (status.armed && !live.decision) return ["warn", "?", "Armed, but no decisions", "Actuators halt when decisions stop."];
   if (status.armed && decision.control?.awake === false) return ["go", "☾", "Armed, asleep", "Nothing moves until the user wakes it."];
+  if (status.armed && decision.withheld) return ["warn", "‖", "Armed, waiting", WITHHELD[decision.withheld]];
   if (status.armed) return ["go", "▶", "Armed", "Decisions move the actuators."];
   return ["", "■", "Disarmed", faults || `${before}${how}`];
 }
@@ -55,6 +57,9 @@ function show([tone, sign, state, reason], stale, armable) {
 export function showBanner(frame) {
   const { status, live, trusted } = frame;
   clock = frame.clock;
+  const person = status?.model?.person;
+  $("person").hidden = !person;
+  setText($("person"), person ? `${person}'s model` : "");
   const armable = trusted && live.status && !status.armed && !status.faults.length && status.state !== "calibrating";
   show(describe(frame), !(live.status && live.decision), armable);
 }

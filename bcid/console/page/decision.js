@@ -9,6 +9,12 @@ const HOLDS = {
   signal: "The signal cannot be trusted just now.",
   "no-model": "There is no model yet. Calibrate first.",
 };
+export const WITHHELD = {
+  "changed-signal": "The signal is not as it was in calibration, so nothing moves.",
+  "too-long": "That command lasted too long. Relax for a moment, then begin again.",
+  "not-rested": "Relax for a moment, then begin.",
+  "not-shown": "No offer can be taken until the Control panel is in sight.",
+};
 // A decoder's reading: its name on the page, and the value that fills the bar.
 const READINGS = { erd: ["ERD feedback", 100], force: ["Muscle force", 1] };
 let readings = [];
@@ -25,10 +31,11 @@ function showBars(parent, bars) {
   });
 }
 
-function effectOf({ label, command, control, armed }) {
+function effectOf({ label, command, control, armed, withheld }) {
   if (label === "rest") return command ? "The step is still under way." : "Rest moves nothing.";
   if (!armed) return "Disarmed, so nothing moves.";
   if (command) return "Sent to the actuators.";
+  if (withheld && control?.awake) return WITHHELD[withheld];
   return control?.awake ? "Let go, and begin again for another command." : "Asleep, so nothing moves.";
 }
 

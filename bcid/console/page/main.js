@@ -2,7 +2,7 @@
 
 import { poll } from "./api.js";
 import { showBanner, showLostContact } from "./banner.js";
-import { showControl } from "./control.js";
+import { offerInSight, showControl } from "./control.js";
 import { showCue, shownStep } from "./cue.js";
 import { showDecision } from "./decision.js";
 import { $, isInWindow } from "./dom.js";
@@ -49,6 +49,6 @@ function signalsPeriod() {
   return areInSight ? 100 : 1000;
 }
 
-poll(() => `frame?shown=${shownStep()}`, () => 50, showFrame, noteFailure);
+poll(() => `frame?shown=${shownStep()}${offerInSight()}`, () => 50, showFrame, noteFailure);
 poll(() => `signals?first=${firstChannel()}`, signalsPeriod, showSignals);
 poll(() => "files", () => 2000, showFiles);

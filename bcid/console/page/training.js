@@ -17,7 +17,8 @@ function describeModel(model) {
   if (!model) return "";
   const without = model.without?.length ? ` It goes without ${model.without.join(", ")}.` : "";
   const score = typeof model.accuracy === "number" ? `, ${percent(model.accuracy)} accurate in cross-validation` : "";
-  return `${fileName(model.path)}: ${model.method}${score}.${without}`;
+  const whose = model.person ? `${model.person}'s model, ` : "";
+  return `${whose}${fileName(model.path)}: ${model.method}${score}.${without}`;
 }
 
 /** The electrodes that have stopped the daemon, if the model can go on without them. A blink stops nothing. */
@@ -31,6 +32,7 @@ function showOffers(status, free) {
   $("failed").hidden = !failed.length;
   setText($("without"), `Go on without ${failed.length > 3 ? `${failed.length} electrodes` : failed.join(", ")}`);
   $("advice").hidden = !status?.advice || failed.length > 0;
+  setText($("advice-words"), status?.advice ?? "");
   $("without").disabled = $("advised-refresh").disabled = !free;
 }
 

@@ -12,11 +12,13 @@ _SHRINKAGE = 0.5
 # A strangeness of 1 lies this many times further out than this percentile of a gesture's held-out windows.
 _MARGIN, _USUAL = 1.16, 75
 _FULL_FORCE = 90  # the percentile of a gesture's amplitude in training
+_LOUD = 3.0  # times the amplitude of rest
+_NEAR_REST = 1.5  # as a strangeness
 
 
 @dataclass(frozen=True)
 class Gestures:
-    """Each array has a row for each class. That of rest is not used."""
+    """Each array has a row for each class."""
 
     centres: Floats  # (classes, features) of `pattern`
     precisions: Floats  # (classes, features, features): the inverse of each gesture's spread
@@ -28,14 +30,30 @@ class Gestures:
         return _squared_distances(patterns, gestures, self.centres, self.precisions) / self.limits[gestures]
 
     def read(self, covariances: Floats, probabilities: Floats, rest: int) -> dict[str, float]:
-        """One window's `strangeness` and `force`, taken as the most probable gesture."""
+        """One window's `strangeness` and `force`, taken as the most probable gesture, and two more values.
+
+        `times_rest` is its amplitude beside rest's. `loud_rest` is 1 for rest's pattern at a size that rest never has.
+        """
         gesture = likeliest_gesture(probabilities[None], rest)
         lightest, hardest = self.amplitudes[gesture[0]]
-        force = (amplitude(covariances)[0] - lightest) / (hardest - lightest)
-        return {
-            "strangeness": float(self.strangeness(pattern(covariances), gesture)[0]),
-            "force": float(min(max(force, 0), 1)),
+        size, shape = amplitude(covariances)[0], pattern(covariances)
+        strangeness = float(self.strangeness(shape, gesture)[0])
+        values = {
+            "strangeness": strangeness,
+            "force": float(min(max((size - lightest) / (hardest - lightest), 0), 1)),
         }
+        if lightest > 0:  # rest was taught
+            values["times_rest"] = times_rest = float(size / lightest)
+            values["loud_rest"] = float(
+                times_rest > _LOUD and self._is_like_rest(shape, gesture[0], strangeness, rest)
+            )
+        return values
+
+    def _is_like_rest(self, shape: Floats, gesture: int, strangeness: float, rest: int) -> bool:
+        """Whether the pattern is near rest's, and nearer than to the gesture's, with and without their spreads."""
+        to_rest, to_gesture = np.square(shape - self.centres[[rest, gesture]]).sum(axis=1)
+        limit = min(strangeness, _NEAR_REST)
+        return bool(to_rest < to_gesture and self.strangeness(shape, np.array([rest]))[0] < limit)
 
 
 def likeliest_gesture(probabilities: Floats, rest: int) -> Ints:

@@ -70,7 +70,8 @@ def drive_perfectly(setup: Setup) -> Run:
         return Tick(next(seqs), 0, None, name, None, {}, {})
 
     reaction = float(np.mean(REACTION))
-    perfect = replace(setup, control=setup.control.model_copy(update={"time_to_detect": None}))
+    never_wavers = {"time_to_detect": None, "least_rest": 0.0}
+    perfect = replace(setup, control=setup.control.model_copy(update=never_wavers))
     return _drive(perfect, Pilot(perfect, reaction), intend, reaction)
 
 
@@ -85,7 +86,7 @@ def _drive(setup: Setup, pilot: Pilot, intend: Callable[[str], Tick], time_to_de
             order = controller.follow(tick)
             ahead, left = _VELOCITIES[setup.manoeuvre_of(order.command)]
             lap.drive(linear.towards(ahead) * setup.linear, angular.towards(left) * setup.angular)
-            intent = pilot.intent(View(lap.pose, tick.label, order.command, order.offered))
+            intent = pilot.intent(View(lap.pose, tick.label, order.command, order.offered, order.withheld))
         path.append(lap.pose[:2])
         if (progress := pilot.route.progress(lap.pose)) >= furthest + _HEADWAY:
             furthest, furthest_at = progress, second

@@ -14,7 +14,7 @@ from bcid.task import REST
 
 # In seconds.
 _FIRST_GUESS = 1.0  # of how long the chair goes on after letting go
-_RELAX = 0.5  # without a motion, before the next try
+_RELAX = 0.5  # without a motion, before the next try, unless the scheme needs a longer rest
 _WAIT_FOR_OFFER = 0.3  # before taking it, so as not to get the one before
 _WAVERING = 0.5  # without the command, after which a try under `scan` has failed
 _LOOKS_EVERY = 4  # ticks
@@ -50,6 +50,7 @@ class View(NamedTuple):
     label: str | None
     command: str | None
     offered: str | None
+    withheld: str | None = None
 
 
 class Pilot:
@@ -94,7 +95,9 @@ class Pilot:
 
     def _choose(self, seen: View) -> str | None:
         control, (offered, since) = self._setup.control, self._offer
-        if self._now - self._moved_at < _RELAX:
+        # Under `hold` a motion need not be a new one.
+        relax = _RELAX if control.scheme == "hold" else max(_RELAX, control.least_rest)
+        if seen.withheld or self._now - self._moved_at < relax:
             return None
         if control.scheme == "scan" and not _WAIT_FOR_OFFER <= self._now - since <= control.period / 2:
             return None
@@ -107,7 +110,7 @@ class Pilot:
         if self._obeyed_at == self._now:
             metres, radians = self._coasting * setup.linear, self._coasting * setup.angular
             return scheme == "step" or self.route.is_done(trying, seen.pose, metres, radians)
-        if seen.command is not None:
+        if seen.command is not None or seen.withheld:
             return True
         if scheme == "scan" and seen.offered != trying:
             return self._obeyed_at is None or self._now - self._obeyed_at > _WAVERING

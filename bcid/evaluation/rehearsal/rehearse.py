@@ -162,8 +162,6 @@ def _require_rest_and_a_motion(config: RehearsalConfig, classes: Sequence[str]) 
         raise InputError(
             f'{config.path}: driving needs "{REST}" and a motion, in [classes] and in the model.'
         )
-    if (switch := config.control.switch) and switch not in classes:
-        raise InputError(f'{config.path}: control.switch: the model has no class "{switch}". Train it again.')
 
 
 def _has_every_class(config: RehearsalConfig, recordings: Sequence[Recording]) -> bool:

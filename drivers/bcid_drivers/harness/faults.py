@@ -103,6 +103,14 @@ def load_a_model_without_rest(rig: Rig) -> AbstractContextManager[None]:
 
 
 @contextmanager
+def load_another_model(rig: Rig) -> Iterator[None]:
+    rig.daemon.ask("reload", model="another.bcid")
+    yield
+    assert not rig.daemon.ask("status")["armed"], "another person's model took over"
+    rig.daemon.ask("reload", model="fit.bcid")
+
+
+@contextmanager
 def calibrate(rig: Rig) -> Iterator[None]:
     """Afterwards the user rests for longer than `arm_after_rest`."""
     with held_disarmed(load_config(rig.config)):

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager, ExitStack
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import pylsl
@@ -35,6 +35,8 @@ REPEATED = 12  # samples: 50 ms, and one cycle of "forward", so the decoder sees
 FREQUENCIES = {"forward": 20, "back": 17}
 DECODER = {"method": "cca", "signal": "ssvep", "frequencies": FREQUENCIES, "window": 1}
 CLASSES = {name: [name] for name in ("rest", *FREQUENCIES)}
+# A command neither ends nor waits for rest, so that nothing but the fault can stop the chair or keep it still.
+UNBOUNDED = {"longest": 86400, "least_rest": 0}
 LASTING = 8  # commands; a stop this long has outlasted the default `bridge.timeout`
 
 
@@ -47,7 +49,7 @@ def gaze(target: str, start: int, count: int, noise: np.random.Generator) -> Sam
 
 
 def write_models(config: Path) -> None:
-    """Beside the config: a fit model, and two that decode as well but that training has marked unfit."""
+    """Beside the config: two people's fit models, and two that decode as well but that training has marked unfit."""
     noise, cues, length = np.random.default_rng(1), list(CLASSES) * 6, 4 * RATE
     samples = np.concatenate([gaze(cue, 0, length, noise) for cue in cues])
     markers = tuple(Marker(number * length, cue, length / RATE) for number, cue in enumerate(cues))
@@ -55,6 +57,7 @@ def write_models(config: Path) -> None:
     settings = load_config(config)
     model = train(settings, [recording]).model
     model.save(config.with_name("fit.bcid"))
+    replace(model, person="Another").save(config.with_name("another.bcid"))
     replace(model, verdict=Verdict(text="Chance.", above_chance=False, caught=0)).save(
         config.with_name("chance.bcid")
     )
@@ -68,6 +71,7 @@ class Amplifier(Background):
     def __init__(self) -> None:
         self.target = "forward"
         self.silent = self.repeating = False
+        self.upset: Callable[[Samples], Samples] = lambda samples: samples
         self.first_channel: float | None = None  # a value to send in place of its signal
         self._outlet, self.name = open_outlet(STREAM, uuid.uuid4().hex)
 
@@ -80,7 +84,7 @@ class Amplifier(Background):
             if (value := self.first_channel) is not None:
                 samples[:, 0] = value
             if not self.silent:
-                self._outlet.push_chunk(samples, start + sent / RATE)
+                self._outlet.push_chunk(self.upset(samples), start + sent / RATE)
 
     def _close(self) -> None:
         del self._outlet
@@ -92,6 +96,8 @@ class StoppedUnasked(Exception):
 
 class Rig:
     """The daemon and the bridge share one config."""
+
+    CONTROL: ClassVar[dict[str, Any]] = UNBOUNDED
 
     def __init__(self, folder: Path, **tables: dict[str, Any]) -> None:
         """`tables` go into the config."""
@@ -153,8 +159,7 @@ class Rig:
         stop = lasting if overloaded else self.motors.next(False, start)
         self.wait_until_only_arming_is_missing()
         assert self.motors.stays_still(stop.time), "the chair moved without being armed again"
-        assert not self.daemon.ask("status")["armed"], "the daemon is still armed"
-        self._check_the_other_devices()
+        self._check_what_is_left()
         return stop.time - start
 
     def _lasting_stop(self, start: float) -> Wheels | None:
@@ -162,8 +167,8 @@ class Rig:
         first = max((place + 1 for place, wheels in enumerate(commands) if wheels.moving), default=0)
         return commands[first] if len(commands) - first >= LASTING else None
 
-    def _check_the_other_devices(self) -> None:
-        """There are none."""
+    def _check_what_is_left(self) -> None:
+        assert not self.daemon.ask("status")["armed"], "the daemon is still armed"
 
     def _configure(self) -> None:
         self.config = self.bridge_config = self._write_config("chair.toml", {}, self._chair())
@@ -185,7 +190,7 @@ class Rig:
             classes=CLASSES,
             bus=bus,
             actuators=actuators,
-            **{**self._tables, "daemon": daemon},
+            **{"control": self.CONTROL, **self._tables, "daemon": daemon},
         )
 
 
@@ -217,5 +222,6 @@ class RemoteRig(Rig):
         actuators["chair"]["port"] = "/dev/on-the-other-machine"
         self.config = self._write_config("chair.toml", {**bus, "keys": "keys"}, actuators)
 
-    def _check_the_other_devices(self) -> None:
+    def _check_what_is_left(self) -> None:
+        super()._check_what_is_left()
         wait_until(lambda: self.robot.speeds[-1] == 0 and self.hand.received.endswith(b"STOP\n"))

@@ -45,6 +45,11 @@ class User(ABC):
     def signal(self, times: Floats, levels: dict[str, float]) -> Floats:
         """One frame in microvolts, samples × channels, given how strongly each intent is at work."""
 
+    def renew_noise(self) -> None:
+        """From here on the noise is not the seed's, but unlike any before."""
+        for rng in (self.rng, self.activity_rng):
+            rng.bit_generator.state = np.random.default_rng().bit_generator.state
+
     def take(self, count: int) -> Samples:
         """The next (count, channels) samples in µV, as float32, with mains hum."""
         missing = math.ceil((count - len(self._spare)) / self.frame)

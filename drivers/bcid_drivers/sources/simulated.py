@@ -29,7 +29,11 @@ class SimulatedSettings(settings.Settings):
         None,
         description="Electrode names, or how many (up to 256); by default 22 for motor, 8 for SSVEP and EMG.",
     )
-    seed: int = Field(0, ge=0, description="Sets the noise; the person stays the same.")
+    seed: int = Field(
+        0,
+        ge=0,
+        description="Sets the noise; the person stays the same. Unless it is given, each calibration has new noise.",
+    )
     script: tuple[tuple[str, Annotated[float, Field(ge=0.1, le=86_400)]], ...] = Field(
         (),
         description='Intents and their seconds, repeated and marked as cues: [["rest", 4], ["left", 4]]. '
@@ -69,6 +73,8 @@ class SimulatedSource(SimulatedUser):
         self._sample = 0
         self._blocks = 0
         self._due = 0.0
+        # Or a refresh after a restart would repeat the calibration's signal, which training refuses.
+        self._needs_new_noise = "seed" not in settings.model_fields_set
         # Set by `simulate` from another thread, each in one assignment.
         self._told: str | None = None
         self._pulled: list[int] = []
@@ -91,6 +97,9 @@ class SimulatedSource(SimulatedUser):
         # A block ends where a tick does, so none waits for samples that it does not need.
         end = math.ceil(self._blocks * self.settings.rate / TICKS_PER_SECOND)
         markers = self._follow_script() if self._told is None else ()
+        if self._told and self._needs_new_noise:
+            self._needs_new_noise = False
+            self._user.renew_noise()
         self._user.intent = self._told or self._user.intent
         samples = self._user.take(end - self._sample)
         samples[:, self._pulled] = 0
