@@ -8,6 +8,7 @@ from playwright.sync_api import expect
 from bcid.console.server import Console
 from bcid.decoders.model_file import load_model
 from bcid_drivers.harness.daemon import Daemon, receive_until
+from bcid_drivers.stand_ins.motors import Obliging, Terminal
 from tests.support.browser import browser_at
 from tests.support.hand import calibrated_hand
 
@@ -103,3 +104,23 @@ def test_offers_can_be_taken_only_while_a_page_has_them_in_sight(tmp_path, start
             lose_sight()
             wait_until_withheld("not-shown")
             regain_it()
+
+
+def test_an_led_board_confirms_the_offers_with_no_page_open(tmp_path, start):
+    with Obliging(tmp_path / "uno") as board, Terminal(tmp_path / "chair") as chair:
+        config = calibrated_hand(
+            tmp_path,
+            source={"script": [["rest", 600]]},
+            control={"scheme": "scan", "switch": "close", "period": 1},
+            actuators={
+                "chair": {"driver": "sabertooth", "port": str(chair.path)},
+                "leds": {"driver": "flicker", "port": str(board.path), "mode": "offer"},
+            },
+        )
+        daemon = Daemon(start, config.path)
+        start("actuate", config.path)
+        daemon.status_when(lambda status: len(status["actuators"]) == 2)
+        with daemon.subscribe() as decisions:
+            receive_until(decisions, lambda each: each.withheld == "not-shown")  # it is dark while disarmed
+            daemon.arm()
+            receive_until(decisions, lambda each: each.armed and each.label == "rest" and not each.withheld)

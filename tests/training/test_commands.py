@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import pytest
 
+from bcid.decoders.model_file import load_model
 from bcid.recordings.writing import write_recording
 from bcid_drivers.harness.processes import bcid
 from tests.support.browser import browser_at
@@ -39,6 +40,13 @@ def test_train_then_replay_keep_the_contract(lab):
     )
     assert {d["label"] for d in decisions} == {None, "rest", ODD, "right"}
     assert all((d["label"] is None) != (d["hold"] is None) and not d["armed"] for d in decisions)
+
+
+@pytest.mark.parametrize(("option", "person"), [((), "Rider 1"), (("--person", " Rider\n2"), "Rider 2")])
+def test_a_model_names_the_configs_person_unless_the_command_names_another(lab, option, person):
+    (lab / "motor.toml").write_text(f'{MOTOR}[calibration]\nperson = "Rider 1"\n')
+    bcid("train", "motor.toml", "first/run.vhdr", "--output", "m.bcid", *option)
+    assert load_model(lab / "m.bcid").person == person
 
 
 def test_the_report_opens_offline_with_the_verdict_first_and_names_as_text(lab, chromium):
