@@ -19,12 +19,12 @@ Driver = Callable[[Decision, Status], str]  # gives the intent after each decisi
 
 
 def each_in_turn(config: Config) -> Driver:
-    """Every motion, the first one again, and rest, round and round."""
+    """Every motion, the first one again, and rest, round and round. It rests for as long as a guard asks it to."""
     ticks = INTENT_SECONDS * TICKS_PER_SECOND
     script = itertools.cycle(
         [name for name in (*config.motions, config.motions[0], REST) for _ in range(ticks)]
     )
-    return lambda decision, status: next(script)
+    return lambda decision, status: REST if decision.withheld else next(script)
 
 
 class CoursePilot:

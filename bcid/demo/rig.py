@@ -50,7 +50,7 @@ def write_config(folder: Path, signal: str, scheme: str = "hold") -> Path:
         turns = {"left": {"close": -1, "wrist": -1}, "right": {"close": -1, "wrist": 1}}
         actuators["hand"]["commands"] = {"forward" if scheme == "scan" else classes[1]: {"close": 1}, **turns}
     tables = {
-        "source": {"driver": "simulated", "rate": 1000 if signal == "emg" else 250},
+        "source": {"driver": "simulated", "seed": 0, "rate": 1000 if signal == "emg" else 250},
         "decoder": {"signal": signal, "frequencies": frequencies},
         "classes": {name: [name] for name in classes},
         "calibration": {"repeats": 6, "pause": 1} if signal == "emg" else {"repeats": 5, "long_rest": 20},
