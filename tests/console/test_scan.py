@@ -111,9 +111,13 @@ def test_an_led_board_confirms_the_offers_with_no_page_open(tmp_path, start):
         config = calibrated_hand(
             tmp_path,
             source={"script": [["rest", 600]]},
-            control={"scheme": "scan", "switch": "close", "period": 1},
+            control={"scheme": "scan", "switch": "close", "options": ["forward"]},
             actuators={
-                "chair": {"driver": "sabertooth", "port": str(chair.path)},
+                "chair": {
+                    "driver": "sabertooth",
+                    "port": str(chair.path),
+                    "commands": {"forward": {"linear": 1}},
+                },
                 "leds": {"driver": "flicker", "port": str(board.path), "mode": "offer"},
             },
         )
