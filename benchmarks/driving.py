@@ -73,7 +73,7 @@ def _unmeant_wakes(settings, time_to_detect, ticks):
 
 
 def _seconds_to_wake(config, part, settings, seed):
-    """A person who watches the console: each motion until its label shows, then a pause of three seconds."""
+    """A person who watches the console: each motion until its label shows, then rest for as long as it asks."""
     random = np.random.default_rng(seed)
     person = Person(config, part.model, part.clips, random)
     controller, reaction = (
@@ -84,10 +84,12 @@ def _seconds_to_wake(config, part, settings, seed):
     for number in range(-len(plan), PATIENCE * TICKS_PER_SECOND):
         wanted = settings.wake[done % len(settings.wake)]
         tick = person.intend(plan.pop(0) if plan else wanted)
-        if controller.follow(tick).awake:
+        if (order := controller.follow(tick)).awake:
             return max(number, 0) / TICKS_PER_SECOND
         if not plan and tick.label == wanted:
-            plan, done = [wanted] * reaction + [REST] * 3 * TICKS_PER_SECOND, done + 1
+            plan, done = [wanted] * reaction + [REST] * reaction, done + 1
+        elif plan and order.withheld and number >= 0:
+            plan += [REST] * (reaction - plan.count(REST))
     return np.nan
 
 

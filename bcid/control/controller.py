@@ -81,6 +81,8 @@ class Controller:
         withheld = "changed-signal" if tick.change else self._rest_needed
         if self._shown_from is None and command is None:
             withheld = withheld or "not-shown"
+        if self._motions.in_an_effort and (scheme.waits_for_a_new_motion or not sleep.awake):
+            withheld = withheld or "not-rested"  # so that the person can see when another try will count
         return Order(command, sleep.awake, scheme.offered(tick.seq) if sleep.awake else None, withheld)
 
     def note(self, event: str) -> bool:

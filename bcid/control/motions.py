@@ -16,15 +16,15 @@ class Motions:
         self.under_way: dict[str, int] = {}  # each motion's class, and the ticks since it was last seen
         self.has_rested = False  # for long enough, since the last motion and the last bad signal
         self._rest = 0  # ticks
-        self._in_an_effort = False
+        self.in_an_effort = False  # from a motion's label until the person has rested
 
     def begins(self, tick: Tick, ticks_to_detect: int, ticks_to_rest: int) -> bool:
         """Follow one tick, and say whether a new motion begins on it."""
         is_motion = tick.motion is not None
-        is_new = is_motion and not self._in_an_effort and tick.label not in self.under_way
+        is_new = is_motion and not self.in_an_effort and tick.label not in self.under_way
         self._rest = 0 if is_motion or not tick.is_trusted else self._rest + tick.shows_rest
         self.has_rested = self._rest >= ticks_to_rest
-        self._in_an_effort = (self._in_an_effort or is_motion) and not self.has_rested
+        self.in_an_effort = (self.in_an_effort or is_motion) and not self.has_rested
         if not tick.is_trusted:  # which does not show that the person has let go
             return False
         # Nobody can let go and be detected anew in less than their time to detect.

@@ -23,6 +23,11 @@ class Scheme(ABC):
     def command(self, tick: Tick, under_way: Collection[str]) -> str | None:
         """`under_way` are the classes of the motions that have not ended, though their label may waver."""
 
+    @property
+    def waits_for_a_new_motion(self) -> bool:
+        """Whether only a new motion can give a command."""
+        return self.taken is None
+
     def offered(self, seq: int) -> str | None:
         """The option on offer at tick `seq`, or None for a scheme without options."""
         return None
@@ -35,6 +40,8 @@ class Scheme(ABC):
 
 class Hold(Scheme):
     """The label is the command."""
+
+    waits_for_a_new_motion = False
 
     def begin(self, tick: Tick, began: int) -> None:
         pass

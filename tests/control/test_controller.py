@@ -209,3 +209,12 @@ def test_it_cannot_be_woken_while_disarmed_and_every_arming_begins_asleep():
 def test_an_offer_is_taken_only_if_it_was_shown_when_the_motion_began(shown_from, taken):
     events = {0: [NOT_SHOWN], shown_from: [SHOWN]}
     assert bool(commands([("rest", 3), ("feet", 2)], events=events, **SCAN)) == taken
+
+
+@pytest.mark.parametrize(
+    ("scheme", "start"), [({"scheme": "step"}, 3.5), (SCAN, 6), ({"wake": ["hands"]}, 2)]
+)
+def test_it_says_for_how_long_another_try_would_not_count(scheme, start):
+    script = [("rest", 2), ("feet", 3), ("rest", 3)]
+    ((reason, began, seconds),) = spans(order.withheld for order in orders(script, **scheme))
+    assert (reason, began, began + seconds) == ("not-rested", pytest.approx(start, abs=0.1), 6.5 - 1 / 32)

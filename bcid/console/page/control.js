@@ -18,7 +18,8 @@ function describe({ command, control, armed, withheld }, { wake, wake_within }) 
   const { awake, offered } = control;
   if (!awake) {
     const time = wake.length > 1 ? `, within ${wake_within} s` : "";
-    return ["Asleep", `To wake: ${wake.join(", then ")}${time}`, "asleep"];
+    const relax = withheld === "not-rested" ? ". Now relax for a moment" : "";
+    return ["Asleep", `To wake: ${wake.join(", then ")}${time}${relax}`, "asleep"];
   }
   const spoken = offered ?? "awake";
   if (armed && command) return [withSign(command), offered ? `Under way. On offer: ${offered}` : "Under way", spoken];
