@@ -71,6 +71,8 @@ class Child:
         if (status := self.process.poll()) is None:
             return
         said = "\n".join(line for line in self.log.whole().splitlines() if not line.startswith("INFO: "))
+        if status == -signal.SIGKILL:  # which is how Linux ends a process when memory is short
+            said = f"It was killed, perhaps for lack of memory. {said}"
         if status == 2:
             raise InputError(said)
         raise RunError(f"`{self.name}` ended with status {status}. {said[-2000:]}".strip())

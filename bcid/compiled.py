@@ -4,10 +4,9 @@ A kernel checks no index, so it must check the shapes of whatever comes from a f
 of its own module: numba renews a cached kernel when its file changes, but not when another file does.
 """
 
-import ctypes
 import functools
-import mmap
-import re
+import io
+import pickletools
 import threading
 from collections.abc import Callable
 from contextlib import suppress
@@ -15,8 +14,6 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 F = TypeVar("F", bound=Callable[..., Any])
-
-_KNOWN_NUMBA = (0, 68)  # whose insides `_load_lightly` has been tested with
 
 _declared: list["_Kernel"] = []
 _loading = threading.Lock()
@@ -66,38 +63,29 @@ def compile_declared() -> None:
         declared.load()
 
 
-def release_compiler() -> None:
-    """Give up the memory that LLVM's own code fills, some 60 MB. Linux reads it in again if it is needed."""
-    with suppress(OSError, AttributeError):
-        for mapping in re.split(r"\n(?=[0-9a-f]+-)", Path("/proc/self/smaps").read_text(errors="replace")):
-            read_only = re.match(r"([0-9a-f]+)-([0-9a-f]+) r-.*libllvmlite", mapping)
-            # A page that the loader has written to counts as anonymous, and could not be read in again.
-            if read_only and re.search(r"Anonymous: +0 kB", mapping) and re.search(r"Swap: +0 kB", mapping):
-                start, end = (int(address, 16) for address in read_only.groups())
-                ctypes.CDLL(None).madvise(
-                    ctypes.c_void_p(start), ctypes.c_size_t(end - start), mmap.MADV_DONTNEED
-                )
-
-
 def _through_numba(function: Callable[..., Any], long_sums: bool) -> Any:
     import numba
 
     liberties = {"reassoc", "contract"} if long_sums else False  # NaN and infinity keep their meaning
-    compiled = numba.njit(function, fastmath=liberties, error_model="numpy", nogil=True)
-    with suppress(RuntimeError):  # nowhere writable: a slower start is better than none
-        compiled.enable_caching()
-        if numba.version_info.short == _KNOWN_NUMBA:
-            _load_lightly(compiled._cache)
+    options: dict[str, Any] = {"fastmath": liberties, "error_model": "numpy", "nogil": True}
+    try:
+        compiled = numba.njit(function, cache=True, **options)
+        files = f"{function.__module__.rpartition('.')[2]}.{function.__name__}-*.nb[ic]"
+        for file in Path(compiled.stats.cache_path).glob(files):
+            with suppress(FileNotFoundError):  # another process was quicker
+                if not _is_whole(file.read_bytes()):
+                    file.unlink()
+    except (RuntimeError, OSError):  # nowhere writable: a slower start is better than none
+        return numba.njit(function, **options)
     return compiled
 
 
-def _load_lightly(cache: Any) -> None:
-    """Before it reads its cache, numba imports all that compiling needs, SciPy included: 30 MB and 0.4 s."""
-    from numba.core.runtime import rtsys
-
-    def load_overload(signature: Any, context: Any) -> Any:
-        rtsys.initialize(context)  # all that a compiled kernel needs: the allocator of its arrays
-        with cache._guard_against_spurious_io_errors():
-            return cache._load_overload(signature, context)
-
-    cache.load_overload = load_overload
+def _is_whole(pickles: bytes) -> bool:
+    """A power cut can leave a cache file empty or cut short. numba fails on that, but compiles anew for a missing one."""
+    stream = io.BytesIO(pickles)
+    try:
+        while not stream.tell() or stream.tell() < len(pickles):
+            list(pickletools.genops(stream))
+    except ValueError:
+        return False
+    return True

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable
 
+_NO_MEMORY = ("Cannot allocate memory", "can't start new thread", "failed to map segment")
+
 
 class InputError(ValueError):
     """A wrong config, file or argument: exit status 2. The message names the cause and the mend."""
@@ -17,3 +19,12 @@ def listed(names: Iterable[object], most: int = 12) -> str:
     if len(texts) > most:
         texts = [*texts[: most - 2], "…", texts[-1]]
     return ", ".join(texts) or "none"
+
+
+def is_lack_of_memory(error: BaseException | None) -> bool:
+    """Whether this error, or one that led to it, says so. Starting a thread or loading a library has its own words."""
+    while error:
+        if isinstance(error, MemoryError) or any(words in str(error) for words in _NO_MEMORY):
+            return True
+        error = error.__context__
+    return False

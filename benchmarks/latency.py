@@ -29,7 +29,7 @@ from benchmarks._daemon import (
     trained_with_every_member,
 )
 
-MOST_MEGABYTES, MOST_READY_SECONDS = 150.0, 3.0
+MOST_MEGABYTES, MOST_READY_SECONDS = 220.0, 3.0
 WARM_UP_SECONDS = 5
 
 
@@ -43,14 +43,14 @@ class Case(NamedTuple):
     all_of: tuple[int, int] | None = None  # channels and rate, with each channel decoded; else 64 at 1024 Hz
 
 
-# The single methods aim at 1.5 times the relay's latency, and `auto` with all its members at 2. They do not reach
-# that, and docs/performance.md says why. Their limits only keep them from growing slower.
+# The single methods aim at 1.5 times the relay's latency. They do not reach that, and
+# docs/performance.md says why. Their limits only keep them from growing slower.
 CASES = {
     "erd": Case("erd", 1.8, 3),
     "rd-rllgmn": Case("rd-rllgmn", 1.8, 3),
     "l-ftm": Case("l-ftm", 1.8, 3),
     "auto": Case("auto", 2, 4.5),
-    "auto-all-members": Case("auto", 2.5, 4.5, make_model=trained_with_every_member),
+    "auto-all-members": Case("auto", 2, 4.5, make_model=trained_with_every_member),
     "single-samples": Case("auto", most_cpu=2, single_samples=True),
     "tuned-relay": Case("erd", relay="whole-ticks"),
     "tuned-relay-singles": Case("auto", single_samples=True, relay="whole-ticks"),

@@ -109,7 +109,6 @@ RESTS = [
     ),
 ]
 MOVED_FEET, IMAGINED_FISTS = ("S001R05", "S001R09", "S001R13"), ("S001R04", "S001R08", "S001R12")
-UNSTEADIED = {"combine": "component", "baseline_memory": 0, "floor": None, "smoother": "kalman"}
 
 
 def feedback(table, names, weaken_from=None):
@@ -143,7 +142,6 @@ def erd():
         "defaults": {"method": "erd"},
         "`erd-feedback`": preset("erd-feedback"),
         "`paper-burg-erd`": preset("paper-burg-erd"),
-        "unsteadied": {"method": "erd", **UNSTEADIED},
     }.items():
         resting = [feedback(table, names)[1] for names in RESTS]
         low, high = np.percentile(np.concatenate(resting), [5, 95])

@@ -1,9 +1,9 @@
-"""`bcid train` with `auto` on real recordings, against the first release on the same ones.
+"""`bcid train` with `auto` on real recordings, against one of the usual pyRiemann and scikit-learn pipelines.
 
     python -m benchmarks.training [TASK ...]
 
-The whole command is timed, start-up included, on a task's first fold. The two take turns, after a run each
-that fills their caches.
+Each whole command is timed, start-up included, on a task's first fold. The peer also cross-validates and then fits.
+The two take turns, after a run each that fills their caches.
 """
 
 import statistics
@@ -15,11 +15,18 @@ import tomlkit
 
 from bcid_drivers.harness.processes import BCID
 from benchmarks import data_folder, require
-from benchmarks._release import RELEASE, measure, unpack_release
+from benchmarks._release import measure
 from benchmarks.tasks import ACCURACY_TASKS, CONTROL_TASKS
 
 TASKS = ACCURACY_TASKS | CONTROL_TASKS
-USUAL = ("imagery-hands-feet", "switch", "ssvep", "emg-11", "emg-8-later")
+# Times the peer's seconds, and MB.
+LIMITS = {
+    "imagery-hands-feet": (9, 350),
+    "switch": (9, 500),
+    "ssvep": (9, 350),
+    "emg-11": (9, 350),
+    "emg-8-later": (9, 400),
+}
 REPEATS = 3
 
 
@@ -31,31 +38,34 @@ def train_command(task, folder):
     return [*BCID, "train", config, *recordings, "--output", folder / "model.bcid", "--json"]
 
 
-def timed(command, folder=None):
-    outcome = measure(*command, folder=folder)
+def timed(command):
+    outcome = measure(*command)
     command[-2].unlink()  # the model
     return outcome
 
 
 def main():
-    names, targets = sys.argv[1:] or USUAL, {}
-    if unknown := set(names) - set(TASKS):
-        sys.exit(f"There is no task {unknown.pop()}. Choose from {', '.join(TASKS)}.")
-    print(f"{'':<20}{RELEASE + ', s':>12}{'now, s':>8}{'ratio':>7}{'cores':>7}{'MB':>6}")
-    with tempfile.TemporaryDirectory() as temporary:
-        release = unpack_release(Path(temporary))
-        for name in names:
-            command = train_command(TASKS[name], release)
-            runs = REPEATS + (name == names[0])
-            pairs = [(timed(command, release), timed(command)) for _ in range(runs)][-REPEATS:]
-            then, now = (statistics.median(run.seconds for run in side) for side in zip(*pairs, strict=True))
-            last = pairs[-1][1]
+    names, targets = sys.argv[1:] or LIMITS, {}
+    if unknown := set(names) - set(LIMITS):
+        sys.exit(f"There is no task {unknown.pop()}. Choose from {', '.join(LIMITS)}.")
+    print(f"{'':<20}{'peer, s':>8}{'MB':>6}{'bcid, s':>9}{'MB':>6}{'ratio':>7}{'cores':>7}")
+    with tempfile.TemporaryDirectory() as folder:
+        for number, name in enumerate(names):
+            command = train_command(TASKS[name], Path(folder))
+            of_peer = [sys.executable, "-m", "benchmarks.peer_training", name]
+            pairs = [(measure(*of_peer), timed(command)) for _ in range(REPEATS + (number == 0))][-REPEATS:]
+            (peer, peers_memory), (ours, memory) = (
+                (statistics.median(run.seconds for run in side), max(run.megabytes for run in side))
+                for side in zip(*pairs, strict=True)
+            )
+            cores = pairs[-1][1].cpu_seconds / pairs[-1][1].seconds
             print(
-                f"{name:<20}{then:>12.1f}{now:>8.1f}{now / then:>7.2f}"
-                f"{last.cpu_seconds / last.seconds:>7.1f}{last.megabytes:>6.0f}",
+                f"{name:<20}{peer:>8.1f}{peers_memory:>6.0f}{ours:>9.1f}{memory:>6.0f}{ours / peer:>7.2f}{cores:>7.1f}",
                 flush=True,
             )
-            targets[f"{name}: as quick as {RELEASE}"] = now <= then
+            most_time, most_memory = LIMITS[name]
+            targets[f"{name}: {most_time:g} times the peer's time"] = ours / peer <= most_time
+            targets[f"{name}: {most_memory} MB"] = memory <= most_memory
     require(targets)
 
 

@@ -84,3 +84,12 @@ def start(tmp_path):
 
     with Processes(tmp_path) as processes:
         yield processes.start
+
+
+@pytest.fixture
+def echo(tmp_path, monkeypatch):
+    """Installs the method "echo", which reads markers."""
+    from tests.support.plugins import install
+
+    install(tmp_path, "echo", {"bcid.decoders": {"echo": "tests.support.echo:Echo"}})
+    monkeypatch.syspath_prepend(tmp_path)

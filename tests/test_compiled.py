@@ -1,18 +1,11 @@
+import os
 import subprocess
 import sys
 
-PRELUDE = """
-import sys
-import numpy as np
-import psutil
-from bcid.compiled import release_compiler
-from bcid.dsp.power import energy
-"""
 
-
-def printed(code):
+def printed(code, **environment):
     return subprocess.run(
-        [sys.executable, "-c", code], capture_output=True, text=True, check=True
+        [sys.executable, "-c", code], capture_output=True, text=True, check=True, env=os.environ | environment
     ).stdout.split()
 
 
@@ -28,13 +21,15 @@ print("bcid.dsp.filters" in sys.modules, "numba" in sys.modules)
     assert printed(code) == ["True", "False"]
 
 
-def test_with_the_compiler_released_kernels_still_run_and_new_ones_compile():
+def test_a_cache_file_that_is_empty_or_cut_short_is_compiled_anew(tmp_path):
     code = """
-energy(np.ones((3, 1)))
-before = psutil.Process().memory_info().rss
-release_compiler()
-print(psutil.Process().memory_info().rss < before, energy(np.ones((3, 1))).item())
-import numba
-print(numba.njit(lambda x: x + 1)(1))
+import numpy as np
+from bcid.dsp import power
+print(power.energy(np.ones((3, 1))).item(), len(power.energy.stats.cache_hits))
 """
-    assert printed(PRELUDE + code) == ["True", "3.0", "2"]
+    assert printed(code, NUMBA_CACHE_DIR=str(tmp_path)) == ["3.0", "0"]
+    for pattern, kept in (("*.nbi", 0), ("*.nbc", 0.5)):
+        for file in tmp_path.rglob(pattern):
+            file.write_bytes(file.read_bytes()[: int(kept * file.stat().st_size)])
+        assert printed(code, NUMBA_CACHE_DIR=str(tmp_path)) == ["3.0", "0"]
+    assert printed(code, NUMBA_CACHE_DIR=str(tmp_path)) == ["3.0", "1"]

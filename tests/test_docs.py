@@ -1,3 +1,4 @@
+import doctest
 import pkgutil
 import re
 from pathlib import Path
@@ -36,3 +37,9 @@ def test_the_python_pages_first_example_runs():
     example = re.search(r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text(), re.DOTALL)[1]
     exec(example, names := {})
     assert names["probabilities"].shape == (10, 2)
+
+
+@pytest.mark.parametrize("module", ["bcid.models.llgmn", "bcid.api.deciding", "bcid.actuation.actuator"])
+def test_the_examples_in_docstrings_run(module):
+    failed, attempted = doctest.testmod(pkgutil.resolve_name(module))
+    assert attempted and not failed

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from types import EllipsisType
 from typing import Any, ClassVar
 
 from bcid import settings
@@ -21,12 +22,13 @@ class NotStopped(ActuatorError):
     """From `close`: the device has not taken its last stop."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, init=False)
 class Situation:
     """What the bridge may act on. The defaults, disarmed and empty, are what silence means.
 
     - `armed`: whether devices may move.
-    - `label`: the command, or "rest" while the person rests. None unless armed.
+    - `command`: what the device is to do, or "rest" while the person rests. None unless armed.
+      `label` is another name for it, though it is not always the decision's label.
     - `values`: the decoder's readings, such as `force` from 0 to 1.
     - `cue`: from a calibration's first cue, the class on show, or "" between cues.
     - `offered`: the option on offer under `scan`, while armed and awake.
@@ -38,10 +40,30 @@ class Situation:
     cue: str | None = None
     offered: str | None = None
 
+    def __init__(
+        self,
+        armed: bool = False,
+        label: str | None = None,
+        values: Mapping[str, float] | None = None,
+        cue: str | None = None,
+        offered: str | None = None,
+        *,
+        command: str | EllipsisType | None = ...,
+    ) -> None:
+        label = label if command is ... else command
+        vars(self).update(
+            armed=armed, label=label, values={} if values is None else values, cue=cue, offered=offered
+        )
+
+    @property
+    def command(self) -> str | None:
+        """What the device is to do, "rest", or None."""
+        return self.label
+
     @property
     def motion(self) -> str | None:
         """The command to carry out, or None for rest, a hold or silence."""
-        return None if self.label == REST else self.label
+        return None if self.command == REST else self.command
 
 
 class Actuator(ABC):
@@ -69,10 +91,10 @@ class Actuator(ABC):
         """Connect within a few seconds, or raise `ActuatorError`."""
 
     @abstractmethod
-    def move(self, label: str, values: Mapping[str, float]) -> None:
+    def move(self, command: str, values: Mapping[str, float]) -> None:
         """Carry out this class, or option of `scan`, for one more turn; stop if it has no command.
 
-        `label` is never "rest".
+        `command` is never "rest". It is passed by position, so a driver may name it as it likes.
         """
 
     @abstractmethod
@@ -92,7 +114,12 @@ class Actuator(ABC):
 
 
 def check_commands(names: Iterable[str], task: Task) -> None:
-    """Raise `InputError` if any of `names` is rest, or is not among the task's classes or options."""
+    """Raise `InputError` if any of `names` is rest, or is not among the task's classes or options.
+
+    >>> check_commands(["foot"], Task(classes={"rest": ("T0",), "feet": ("T2",)}))
+    Traceback (most recent call last):
+    bcid.errors.InputError: commands: "foot" is not in [classes], which has rest, feet.
+    """
     for name in names:
         if name == REST:
             raise InputError(f'commands: "{REST}" never moves anything. Remove its command.')

@@ -12,7 +12,7 @@ from bcid.settings import Settings
 from bcid.task import REST, Task
 
 
-class Ramp:
+class SpeedRamp:
     """Speed rises gradually and falls at once. It counts turns, so a late turn cannot make it jump."""
 
     def __init__(self, seconds: float) -> None:
@@ -55,7 +55,7 @@ class Drive(Actuator):
         if self._commands.get(REST) == Velocity():
             del self._commands[REST]
         check_commands(self._commands, task)
-        self._linear, self._angular = Ramp(settings.ramp), Ramp(settings.ramp)
+        self._linear, self._angular = SpeedRamp(settings.ramp), SpeedRamp(settings.ramp)
 
     def default_commands(self) -> Mapping[str, Velocity]:
         """Each command's velocity where the config gives none. By default that is an `InputError`."""
@@ -65,9 +65,9 @@ class Drive(Actuator):
     def drive(self, linear: float, angular: float) -> None:
         """Send this velocity, in metres and radians a second. Forward and left are positive."""
 
-    def move(self, label: str, values: Mapping[str, float]) -> None:
-        """Go one turn nearer to the command's velocity, or stop if it has none."""
-        self._approach(self._commands.get(label, Velocity()))
+    def move(self, command: str = "", values: Mapping[str, float] | None = None, *, label: str = "") -> None:
+        """Go one turn nearer to the command's velocity, or stop if it has none. `label` is another name for `command`."""
+        self._approach(self._commands.get(command or label, Velocity()))
 
     def stop(self) -> None:
         """Send a velocity of zero, with no ramp."""

@@ -2,7 +2,8 @@
 
 import logging
 import uuid
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from numbers import Integral
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,8 +16,10 @@ from bcid.control.controller import TOO_LONG, Order
 from bcid.decoders.model_file import Model
 from bcid.errors import InputError
 from bcid.pipeline import Tick
+from bcid.pipeline.markers import LATE_MARKERS
 from bcid.printing import printable
 from bcid.recordings.replay import replay_orders
+from bcid.signals import Marker
 from bcid.signals.caps import on_cap
 from bcid.signals.columns import Column, Layout, with_roles
 from bcid.signals.ticks import TICKS_PER_SECOND
@@ -48,6 +51,13 @@ class Decider:
 
     `config` and `model` are as for `replay`. `rate` is in Hz, and `channels` names the arrays' columns.
     `unit` is that of the arrays: "uV" by default, "V" for MNE's, or "" for counts, which are taken as they are.
+
+    >>> config = {"decoder": {"method": "cca", "frequencies": {"left": 13, "right": 18}}}
+    >>> decider = Decider(config, rate=250, channels=["O1", "Oz", "O2"])
+    >>> gaze = 10 * np.sin(2 * np.pi * 13 * np.arange(1000) / 250)  # simulated: four seconds, in µV
+    >>> decisions = decider.feed(gaze[:, None] + np.random.default_rng(0).normal(0, 5, (1000, 3)))
+    >>> len(decisions), decisions[-1].label
+    (128, 'left')
     """
 
     def __init__(
@@ -69,10 +79,12 @@ class Decider:
         self._controller = config.make_controller(self._pipeline)
         self._run = uuid.uuid4().hex
 
-    def feed(self, samples: ArrayLike) -> list[Decision]:
+    def feed(self, samples: ArrayLike, markers: Iterable[Marker] = ()) -> list[Decision]:
         """Take the next (samples, channels), and give a decision for each 1/32 s that they complete.
 
-        How the samples are divided between calls changes nothing.
+        `markers` are for a decoder that reads them. Each one's `sample` counts from the first of these samples, and
+        is negative if it came late, by half a second at most. How samples and markers are divided between calls
+        changes nothing.
         """
         layout, values = self._layout, np.asarray(samples)
         if values.ndim != 2 or values.shape[1] != len(layout.roles):
@@ -84,6 +96,20 @@ class Decider:
             raise InputError(f"samples must be (samples, {len(layout.roles)}), but is {values.shape}. {mend}")
         if values.dtype.kind not in "iuf":
             raise InputError(f"samples must be real numbers, but are of type {values.dtype}.")
+        markers, missed = list(markers), self._pipeline.late_markers
+        for marker in markers:
+            if not (
+                isinstance(marker, Marker)
+                and isinstance(marker.sample, Integral)
+                and isinstance(marker.text, str)
+            ):
+                raise InputError(
+                    f"markers must each be a bcid.signals.Marker(sample, text), but one is {marker!r}."
+                )
+        for marker in markers:
+            self._pipeline.mark(marker)
+        if self._pipeline.late_markers > missed:
+            log.warning(LATE_MARKERS)
         ticks = self._pipeline.feed(layout.samples(values[:, layout.signals]))
         return [
             _decision(self._run, layout.stream.rate, tick, self._controller.follow(tick)) for tick in ticks

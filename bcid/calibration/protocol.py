@@ -6,18 +6,13 @@ from pydantic import Field, field_validator, model_validator
 
 from bcid.calibration.activities import ACTIVITIES, EYES_CLOSED, LOOKING_ABOUT, SITTING_STILL, TALKING
 from bcid.errors import InputError, listed
+from bcid.kinds import KINDS
 from bcid.settings import Settings
 from bcid.task import REST, Task
 from bcid.training.cues import MAXIMUM
 
 _FLICKER_WARNING = "Flickering light follows. It can cause epileptic seizures: stop now if in doubt."
-_REPEATS = {"motor": 12, "ssvep": 8, "emg": 6}
-# In seconds. With EEG the lengths are drawn from a range, or the person would anticipate each cue.
-_EEG_CUE = (3.5, 6.5)
-_EEG_REST = (3.5, 7.5)
-_EEG_PAUSE = (1.0, 3.0)
-_EMG_CUE = 3.0
-_EMG_REFRESH_PAUSE = 1.2
+# In seconds.
 _GET_READY = 2.0
 _OPEN_EYES = 10.0  # for someone who counts slowly, and cannot see that the step is over
 _SHORTEST_LONG_REST = 20.0
@@ -137,29 +132,29 @@ class CalibrationSettings(Settings):
 
     def check(self, task: Task) -> None:
         """Refuse a protocol that does not fit the classes."""
-        known = [*task.classes, *([MAXIMUM] if task.signal == "emg" else [])]
+        known = [*task.classes, *([MAXIMUM] if KINDS[task.signal].has_force else [])]
         cued = {step.cue for trial in (self.opening or (), *self.trials) for step in trial} - {""}
         if unknown := sorted((cued | set(self.prompts)) - set(known)):
             raise InputError(f'calibration: "{unknown[0]}" is not a class. Choose from {listed(known)}.')
         if self.trials and (missing := [name for name in task.classes if name not in cued]):
             raise InputError(f'calibration.trials: no step cues "{missing[0]}". Add one, or drop the class.')
-        if self.long_rest and "long_rest" in self.model_fields_set and not _is_eeg_with_rest(task):
+        if self.long_rest and "long_rest" in self.model_fields_set and not _has_long_rests(task):
             raise InputError(f'calibration.long_rest is for EEG with a class "{REST}". Remove it.')
-        if self.ramp and task.signal != "emg":
+        if self.ramp and not KINDS[task.signal].has_force:
             raise InputError("calibration.ramp is for EMG. Remove it.")
 
 
 def plan(settings: CalibrationSettings, task: Task, seed: int | None = None) -> list[Step]:
     """Every step in order, with its text. Rounds are balanced, so stopping early leaves motions even."""
-    repeats = settings.repeats or _REPEATS[task.signal]
+    repeats = settings.repeats or KINDS[task.signal].protocol.repeats
     activities = ACTIVITIES * (2 if repeats >= _REPEATS_FOR_TWO_SETS else 1)
     return _steps(settings, task, seed, repeats, activities)
 
 
 def plan_refresh(settings: CalibrationSettings, task: Task, seed: int | None = None) -> list[Step]:
     """The steps of a refresh: one round, with no maximum contraction, and for EEG two long rests."""
-    if task.signal == "emg":
-        brief = {"opening": settings.opening or (), "pause": settings.pause or _EMG_REFRESH_PAUSE}
+    if pause := KINDS[task.signal].protocol.refresh_pause:
+        brief = {"opening": settings.opening or (), "pause": settings.pause or pause}
         settings = settings.model_copy(update=brief)
     return _steps(settings, task, seed, 1, _REFRESH_ACTIVITIES)
 
@@ -177,10 +172,10 @@ def _steps(
         if settings.shuffle:
             rng.shuffle(one_round)
         trials += one_round
-    if settings.long_rest and not settings.trials and _is_eeg_with_rest(task):
+    if settings.long_rest and not settings.trials and _has_long_rests(task):
         trials = _spread([_long_rest(name, settings.long_rest, task) for name in activities], trials)
 
-    steps = [Step(seconds=8, text=_FLICKER_WARNING)] if task.signal == "ssvep" else []
+    steps = [Step(seconds=8, text=_FLICKER_WARNING)] if KINDS[task.signal].has_flickers else []
     steps += _usual_opening(settings, task) if settings.opening is None else settings.opening
     steps += [step for trial in trials for step in trial]
     return [
@@ -203,38 +198,41 @@ def marker_for(cue: str, task: Task) -> str:
     return (task.classes.get(cue) or (cue,))[0]
 
 
-def _is_eeg_with_rest(task: Task) -> bool:
-    return task.signal != "emg" and REST in task.classes
+def _has_long_rests(task: Task) -> bool:
+    return KINDS[task.signal].protocol.long_rests and REST in task.classes
 
 
 def _rests_between_motions(settings: CalibrationSettings, task: Task) -> bool:
-    return _is_eeg_with_rest(task) and settings.pause is None and not settings.trials
+    is_usual = KINDS[task.signal].protocol.rest_follows_motion and REST in task.classes
+    return is_usual and settings.pause is None and not settings.trials
 
 
 def _asks_for_ramps(settings: CalibrationSettings, task: Task) -> bool:
-    return task.signal == "emg" and (settings.seconds is None if settings.ramp is None else settings.ramp)
+    return KINDS[task.signal].has_force and (
+        settings.seconds is None if settings.ramp is None else settings.ramp
+    )
 
 
 def _usual_round(settings: CalibrationSettings, task: Task, rng: random.Random) -> list[Trial]:
-    def length(given: float | None, for_eeg: tuple[float, float], for_emg: float) -> float:
-        return given or (for_emg if task.signal == "emg" else round(rng.uniform(*for_eeg), 1))
+    usual = KINDS[task.signal].protocol
+
+    def length(given: float | None, shortest: float, longest: float) -> float:
+        return given or (shortest if shortest == longest else round(rng.uniform(shortest, longest), 1))
 
     def cue(name: str) -> Step:
-        usual = _EEG_REST if name == REST else _EEG_CUE
+        span = usual.rest if name == REST else usual.motion
         kind = Ramp if name != REST and _asks_for_ramps(settings, task) else Step
-        return kind(cue=name, seconds=length(settings.seconds, usual, _EMG_CUE))
+        return kind(cue=name, seconds=length(settings.seconds, *span))
 
     if _rests_between_motions(settings, task):
         # With no unmarked time between them, the model sees each motion start and end as it will in use.
         return [(cue(name), cue(REST)) for name in task.classes if name != REST]
-    return [
-        (Step(seconds=length(settings.pause, _EEG_PAUSE, _GET_READY)), cue(name)) for name in task.classes
-    ]
+    return [(Step(seconds=length(settings.pause, *usual.pause)), cue(name)) for name in task.classes]
 
 
 def _long_rest(activity: str, seconds: float, task: Task) -> Trial:
     text = _INSTRUCTIONS[activity].format(seconds=seconds)
-    if task.signal == "ssvep" and activity != EYES_CLOSED:
+    if KINDS[task.signal].has_flickers and activity != EYES_CLOSED:
         text += ". Do not look at the lights"
     rest = LongRest(cue=REST, seconds=seconds, text=text, activity=activity)
     if activity == EYES_CLOSED:
@@ -254,7 +252,7 @@ def _spread(rests: list[Trial], trials: list[Trial]) -> list[Trial]:
 def _usual_opening(settings: CalibrationSettings, task: Task) -> list[Step]:
     if _rests_between_motions(settings, task):
         return [Step(seconds=_GET_READY)]
-    if task.signal != "emg":
+    if not KINDS[task.signal].has_force:
         return []
     return [
         Step(seconds=2),
@@ -270,7 +268,7 @@ def _prompt(cue: str, task: Task) -> str:
         return "Get ready"
     if cue == REST:
         return "Rest"
-    if cue == MAXIMUM and task.signal == "emg":
+    if cue == MAXIMUM and KINDS[task.signal].has_force:
         return "Contract as hard as you can"
     if cue in task.frequencies:
         return f"Look at the light: {cue}"

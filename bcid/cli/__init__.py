@@ -13,7 +13,7 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from bcid.errors import InputError, RunError
+from bcid.errors import InputError, RunError, is_lack_of_memory
 
 if TYPE_CHECKING:
     import typer
@@ -40,7 +40,13 @@ def main() -> None:
                 stop(Path(config))
             case arguments:
                 _application(arguments[:1])(prog_name="bcid")
-    except (InputError, RunError, OSError) as error:  # the last for a full disk behind stdout
+    except Exception as error:
+        if is_lack_of_memory(error):
+            sys.exit(
+                "bcid has run out of memory. Close other programs, or give it fewer recordings or channels."
+            )
+        if not isinstance(error, InputError | RunError | OSError):  # the last for a full disk behind stdout
+            raise
         print(error, file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)
 

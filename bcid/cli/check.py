@@ -34,8 +34,8 @@ def command(
     from bcid.compiled import compile_declared
     from bcid.config import load_config
     from bcid.daemon.fitness import model_fault, source_fault, why_unfit
+    from bcid.daemon.model_in_use import load_model_if_any
     from bcid.daemon.probe import Probe
-    from bcid.daemon.state import load_model_if_any
 
     settings = load_config(config)
     settings.make_actuators()

@@ -9,15 +9,9 @@ from typing import Annotated
 
 import typer
 
+from bcid.kinds import KINDS, KindName
+
 HEADLESS_SECONDS = 20
-
-
-class Kind(StrEnum):
-    """The choices of --signal."""
-
-    motor = "motor"
-    ssvep = "ssvep"
-    emg = "emg"
 
 
 class Scheme(StrEnum):
@@ -36,7 +30,7 @@ def command(
     headless: Annotated[
         bool, typer.Option("--headless", help="Serve no page, and end by pulling an electrode.")
     ] = False,
-    signal: Annotated[Kind, typer.Option(help="What the simulated user is decoded from.")] = Kind.motor,
+    signal: Annotated[KindName, typer.Option(help="What the simulated user is decoded from.")] = "motor",
     scheme: Annotated[Scheme, typer.Option(help="How its motions become commands.")] = Scheme.hold,
 ) -> None:
     """Run the whole loop on a simulated user, with no hardware."""
@@ -53,7 +47,7 @@ def command(
     stop = threading.Event()
     with Service(on_stop=stop.set), ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="bcid-demo-")))
-        config = load_config(write_config(folder, signal.value, scheme.value))
+        config = load_config(write_config(folder, signal, scheme.value))
         try:
             rig = stack.enter_context(calibrated_rig(config, stop))
         except Stopped:
@@ -65,11 +59,8 @@ def command(
             print(
                 "There, pick what the simulated user intends, or pull an electrode. Ctrl-C ends.", flush=True
             )
-            if signal is Kind.emg:
-                print(
-                    "Try another force or an untaught gesture. Turn the band by 180°, then press Refresh.",
-                    flush=True,
-                )
+            if hint := KINDS[signal].demo.hint:
+                print(hint, flush=True)
         driver = CoursePilot(config) if "chair" in config.actuators and not headless else each_in_turn(config)
         drive = stack.enter_context(Drive(config, rig, driver, stop))
         with terminal.live_view(as_lines=headless) as show:

@@ -31,7 +31,8 @@ def command(
 
     from bcid.config import load_config
     from bcid.daemon.loop import serve
-    from bcid.daemon.state import State, load_model_if_any
+    from bcid.daemon.model_in_use import load_model_if_any
+    from bcid.daemon.state import State
 
     settings = load_config(config)
     untrained = untrained or for_calibration
@@ -42,9 +43,9 @@ def command(
             "Train one with `bcid train`, then give --model or set daemon.model."
         )
     state = State(settings, path, None if untrained else load_model_if_any(settings, model))
-    state.is_in_use = not for_calibration
     if untrained:  # somebody who sits still for a calibration has not asked to drive
         state.arming.only_on_request()
     if for_calibration and settings.recording:
+        state.runs.record_only_calibrations()
         logging.getLogger(__name__).info("Only calibrations are recorded until it is first armed.")
     serve(state)

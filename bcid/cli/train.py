@@ -29,12 +29,14 @@ def command(
     from bcid.config import load_config
     from bcid.evaluation.figures import in_words
     from bcid.files import check_report_output
+    from bcid.memory import share_one_heap
     from bcid.printing import printable
 
     config = load_config(config_path)
     check_model_output(output, [config_path, *recording_paths])
     if report:
         check_report_output(report, [config_path, output, *recording_paths])
+    share_one_heap()
     with progress_bar("Training") as progress:
         model = train(config, recording_paths, without=without or (), progress=progress, person=person)
     if kept := model.save(output):

@@ -23,6 +23,7 @@ from bcid.console.feed import Feed
 from bcid.console.jobs import Jobs
 from bcid.console.metrics import Metrics
 from bcid.errors import InputError, RunError
+from bcid.kinds import KINDS
 from bcid.signals.names import canonical, sites
 
 PAGE = Path(__file__).with_name("page")
@@ -113,7 +114,7 @@ class Routes:
         status, targets = self._feed.status, list(self._task.frequencies.values())
         if not status or not status.stream:
             return web.json_response(None)
-        highest = 500 if self._task.signal == "emg" else max([55, *targets]) + 10
+        highest = max([KINDS[self._task.signal].spectrum.in_console, *(hz + 10 for hz in targets)])
         view = await asyncio.to_thread(
             self._feed.scope.view, status.stream, _number(request, "first"), highest
         )

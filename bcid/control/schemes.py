@@ -38,7 +38,7 @@ class Scheme(ABC):
         return taken is not None
 
 
-class Hold(Scheme):
+class HoldScheme(Scheme):
     """The label is the command."""
 
     waits_for_a_new_motion = False
@@ -50,7 +50,7 @@ class Hold(Scheme):
         return tick.motion
 
 
-class Step(Scheme):
+class StepScheme(Scheme):
     """Each new motion commands for a fixed time."""
 
     _last_tick = 0
@@ -66,7 +66,7 @@ class Step(Scheme):
         return self.taken
 
 
-class Scan(Scheme):
+class ScanScheme(Scheme):
     """The offers keep their rhythm whatever is taken, so that the person can get ready for the next."""
 
     _taken_by: str | None = None  # the switch's class
@@ -85,4 +85,4 @@ class Scan(Scheme):
         return options[int((seq - 1) // period) % len(options)]
 
 
-SCHEMES: dict[str, type[Scheme]] = {"hold": Hold, "step": Step, "scan": Scan}
+SCHEMES: dict[str, type[Scheme]] = {"hold": HoldScheme, "step": StepScheme, "scan": ScanScheme}

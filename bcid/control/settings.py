@@ -4,14 +4,13 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
+from bcid.kinds import KINDS
 from bcid.settings import Settings
 from bcid.task import REST
 
 SchemeName = Literal["hold", "step", "scan"]
 
 _SCHEME_OF_KEY = {"seconds": "step", **dict.fromkeys(("switch", "options", "period", "own_display"), "scan")}
-# Muscles let go at once and for certain, and a grip has to last.
-_FOR_EMG = {"longest": None, "least_rest": 0.25}
 
 
 class ControlSettings(Settings):
@@ -72,7 +71,7 @@ class ControlSettings(Settings):
 
     def for_signal(self, signal: str) -> Self:
         """With this kind of signal's defaults for the keys that were not given."""
-        defaults = _FOR_EMG if signal == "emg" else {}
+        defaults = {"longest": KINDS[signal].longest_command, "least_rest": KINDS[signal].least_rest}
         return self.model_copy(update={key: defaults[key] for key in defaults.keys() - self.model_fields_set})
 
     @model_validator(mode="after")

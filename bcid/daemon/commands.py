@@ -10,17 +10,17 @@ from bcid.bus.identity import differences
 from bcid.bus.messages import VERSION
 from bcid.bus.server import Caller, Server
 from bcid.daemon import reloading
-from bcid.daemon.health import describe_trouble
 from bcid.daemon.intake import Intake
-from bcid.daemon.requests import Calibrate, Cue, Reload, Report, Request, Shown, Simulate, Training, parse
-from bcid.daemon.state import Lease, State
+from bcid.daemon.requests import Calibrate, Reload, Report, Request, ShowCue, Shown, Simulate, Training, parse
+from bcid.daemon.state import State
 from bcid.daemon.status import describe_model, status_of
 from bcid.errors import InputError, listed
-from bcid.recordings.recorder import Recorder, prepare_folder
+from bcid.recordings.recorder import Recorder
 from bcid.service import Service
 from bcid.signals import Marker
 
 Reply = dict[str, Any]
+HELD_UP = "The daemon was held up just now. Try again."
 
 
 class Later(NamedTuple):
@@ -51,8 +51,8 @@ class Commands:
     def answer(self) -> None:
         """Call when the control socket is readable."""
         caller, frames = self._server.receive()
-        if (calibration := self._state.calibration) and calibration.caller == caller:
-            calibration.heard = time.monotonic()
+        if calibration := self._state.arming.calibration:
+            calibration.hear(caller, time.monotonic())
         self._attempt(caller, lambda: self._carry_out(parse(frames), caller))
 
     def finish_waiting(self) -> None:
@@ -85,28 +85,35 @@ class Commands:
                 return self._take_report(request)
             case Shown():
                 self._state.display.confirm(request.offered)
+            case Training(active=True):
+                self._state.arming.hold_for_training(request.holder, time.monotonic())
             case Training():
-                self._hold_for_training(request)
+                self._state.arming.end_training(request.holder)
             case Reload():
                 return self._reload(self._state.config.path.parent / request.model if request.model else None)
             case Calibrate():
                 return self._begin_calibration(caller) if request.active else self._end_calibration()
-            case Cue():
+            case ShowCue():
                 return self._cue(request, caller)
             case Simulate():
                 return self._simulate(request)
             case Request(command="status"):
                 return {"v": VERSION, **vars(status_of(self._state, self._intake.latencies))}
             case Request(command="arm"):
-                self._arm()
+                now = time.monotonic()
+                self._state.arm(now, [HELD_UP] if now < self.held_up_until else [])
             case Request(command="stop"):
-                self._state.arming.stop()
-                self._state.end_calibration()
+                self._state.stop()
         return self._arming()
 
     def _arming(self) -> Reply:
         arming = self._state.arming
-        return {"armed": arming.armed, "arming": arming.count, "run": self._state.run_id, "time": time.time()}
+        return {
+            "armed": arming.armed,
+            "arming": arming.count,
+            "run": self._state.runs.id,
+            "time": time.time(),
+        }
 
     def _refuse_another_config(self, request: Request) -> None:
         """Configs with the same `bus.publish` have the same control socket, so reaching it proves nothing."""
@@ -120,45 +127,14 @@ class Commands:
             )
 
     def _take_report(self, report: Report) -> Reply:
-        state, now = self._state, time.monotonic()
-        if fault := state.bridge.reported(report, now):
-            state.arming.fault(fault)
-        for health in report.actuators.values():
-            if not health.error and isinstance(health.state, dict) and "offered" in health.state:
-                state.display.confirm(health.state["offered"])
-        if faults := state.faults(now):  # before the reply, which lets the bridge act
-            state.arming.fault(faults[0])
-        return {**self._arming(), **({"secret": state.secret} if report.config else {})}
-
-    def _hold_for_training(self, training: Training) -> None:
-        if training.active:
-            self._state.arming.stop("for calibration")
-            self._state.trainings[training.holder] = time.monotonic()
-        else:
-            self._state.trainings.pop(training.holder, None)
-
-    def _arm(self) -> None:
-        state, now = self._state, time.monotonic()
-        obstacles = state.faults(now)
-        if state.is_calibrating:
-            obstacles.append("A calibration is under way, or its training.")
-        if state.run and state.run.trouble and not obstacles:
-            obstacles.append(state.run.change or describe_trouble(state.run.trouble))
-        if now < self.held_up_until:
-            obstacles.append("The daemon was held up just now. Try again.")
-        if obstacles:
-            raise InputError(f"Not armed. {' '.join(obstacles)}")
-        state.begin_use()
-        # A bridge that reports will disarm when it trips. Counting a needless `arm` would release one
-        # that trips before the next decision reaches it.
-        if not (state.arming.armed and state.bridge.id):
-            state.arming.arm("on request")
+        self._state.take_report(report, time.monotonic())
+        return {**self._arming(), **({"secret": self._state.secret} if report.config else {})}
 
     def _reload(self, path: Path | None) -> Later:
-        path = path or self._state.model_path
+        path = path or self._state.model.path
         if path is None:
             self._refuse_reload("There is no model to reload: none was given by --model or daemon.model.")
-        if self._reloading or self._state.calibration:
+        if self._reloading or self._state.arming.calibration:
             self._refuse_reload(
                 f"A {'reload' if self._reloading else 'calibration'} is under way. Try after it."
             )
@@ -173,31 +149,25 @@ class Commands:
                 reloading.install(self._state, future.result())
             except InputError as error:
                 self._refuse_reload(str(error))
-            self._state.reload_error = None
-            model, armed = describe_model(self._state.loaded), self._state.arming.armed
+            model, armed = describe_model(self._state.model.loaded), self._state.arming.armed
             return {"model": model, "fault": self._state.model_fault, "armed": armed}
 
         return Later(future, finish)
 
     def _refuse_reload(self, reason: str) -> NoReturn:
-        self._state.reload_error = f"The last reload failed: {reason}"  # SIGHUP has nobody to reply to
+        self._state.model.note_failed_reload(reason)
         raise InputError(reason)
 
     def _begin_calibration(self, caller: Caller) -> Reply:
-        state, now = self._state, time.monotonic()
-        if state.calibration and state.calibration.caller != caller:
+        state, calibration = self._state, self._state.arming.calibration
+        if calibration and calibration.caller != caller:
             raise InputError(
                 "Another calibration is under way. Finish it, or end it with `bcid ctl CONFIG stop`."
             )
-        if not state.calibration:
-            if obstacles := [state.mismatch] if state.mismatch else state.health.faults(now):
-                raise InputError(f"Cannot calibrate. {' '.join(obstacles)}")
-            prepare_folder(state.config.calibration_folder)
-            state.arming.stop("for calibration")
-            state.calibration = Lease(caller, now)
-            state.begin_run()
+        if not calibration:
+            state.begin_calibration(caller, time.monotonic())
             self._calibration_recorder = state.run.recorder if state.run else None
-        return {"recording": str(self._recorder_of_calibration().path), "run": state.run_id}
+        return {"recording": str(self._recorder_of_calibration().path), "run": state.runs.id}
 
     def _end_calibration(self) -> Later:
         recorder = self._recorder_of_calibration()
@@ -215,8 +185,8 @@ class Commands:
             raise InputError("No calibration has begun.")
         return self._calibration_recorder
 
-    def _cue(self, cue: Cue, caller: Caller) -> Reply:
-        calibration, run = self._state.calibration, self._state.run
+    def _cue(self, cue: ShowCue, caller: Caller) -> Reply:
+        calibration, run = self._state.arming.calibration, self._state.run
         if calibration is None or run is None:
             raise InputError("No calibration is under way: it was stopped, or the stream changed.")
         if (recorder := self._recorder_of_calibration()).error:
@@ -228,9 +198,7 @@ class Commands:
             user.simulate(intent=cue.activity or cue.name)
         if text := cue.marker or cue.name:
             run.mark(Marker(ahead, text, cue.duration))
-        if cue.name or calibration.cue:
-            calibration.cue = cue.name
-        calibration.caller, calibration.heard = caller, time.monotonic()
+        calibration.show(cue.name, caller, time.monotonic())
         return {"sample": run.sample + ahead}
 
     def _simulate(self, request: Simulate) -> Reply:

@@ -14,6 +14,7 @@ from bcid.daemon.short_losses import DeadSignal, NotBridged, ShortLosses
 from bcid.daemon.state import State
 from bcid.errors import InputError
 from bcid.pipeline import Tick
+from bcid.signals import Marker
 from bcid.signals.ring import Ring
 from bcid.signals.ticks import TICKS_PER_SECOND
 
@@ -79,10 +80,7 @@ class Intake:
                     state.arming.fault(event.faults[0])
                 if state.run:
                     self._bridge_or_restart(state.run, event)
-                for marker in event.markers:
-                    # While calibrating, the source's own cues would pass for the protocol's.
-                    if state.run and not state.calibration and marker.text not in EVENTS:
-                        state.run.mark(marker)
+                    self._mark(state.run, event.markers)
                 state.health.arrived(event, event.arrived)
                 if event.count:
                     state.shortfall.note_arrival(event.arrived)
@@ -96,6 +94,13 @@ class Intake:
                 if event.for_good and state.health.stream is None:
                     raise InputError(f"{state.config.path}: {event.reason}")
                 state.arming.fault(state.health.failed(event.reason))
+
+    def _mark(self, run: Run, markers: tuple[Marker, ...]) -> None:
+        for marker in markers:
+            # While calibrating, the source's own cues would pass for the protocol's.
+            is_wanted = not self._state.arming.calibration or run.pipeline.wants_marker(marker.text)
+            if is_wanted and marker.text not in EVENTS:
+                run.mark(marker)
 
     def _bridge_or_restart(self, run: Run, block: Arrived) -> None:
         try:
@@ -157,7 +162,7 @@ class Intake:
             armed=arming.armed and fresh,
             values=tick.values,
             arming=arming.count,
-            cue=state.calibration.cue if state.calibration else None,
+            cue=arming.calibration.cue if arming.calibration else None,
             command=order.command,
             control=order.control,
             withheld=order.withheld,
@@ -165,12 +170,11 @@ class Intake:
         body = sealed_json(decision, state.secret)
         self._server.send(Decision.topic, body)
         self.latencies.append(time.monotonic() - self._block.arrived)
-        run.withheld = order.withheld
+        run.note_published(order.withheld, fresh)
         state.display.note_offer(order.offered, time.monotonic())
-        state.late_ticks = 0 if fresh else state.late_ticks + 1
         state.shortfall.note_tick(tick, fresh)
         arming.count_rest(tick, fresh)
-        if not state.calibration:
-            state.familiarity.note(tick)
+        if not arming.calibration:
+            state.model.familiarity.note(tick)
         if run.recorder:
             run.recorder.add_decision(body)

@@ -18,14 +18,14 @@ import zmq
 
 from bcid.bus.messages import Signal, Status
 from bcid.bus.server import Server
-from bcid.compiled import compile_declared, release_compiler
+from bcid.compiled import compile_declared
 from bcid.daemon.acquisition import Acquisition
 from bcid.daemon.commands import Commands
 from bcid.daemon.intake import Intake
 from bcid.daemon.journal import Journal
-from bcid.daemon.memory import return_large_blocks_when_freed
 from bcid.daemon.state import State
 from bcid.daemon.status import signal_of, status_of
+from bcid.memory import return_large_blocks_when_freed
 from bcid.service import Service
 
 log = logging.getLogger(__name__)
@@ -39,7 +39,6 @@ CALIBRATION_TIMEOUT = 10.0  # seconds without a request from whoever calibrates 
 def serve(state: State) -> None:
     """Run the daemon until SIGTERM or SIGINT."""
     compile_declared()  # of the methods that the config and the model name
-    release_compiler()
     return_large_blocks_when_freed()
     gc.freeze()  # or a full collection would walk every imported module between two ticks
     gc.set_threshold(700)  # Python's usual one, with which each collection is brief
@@ -99,7 +98,7 @@ class Daemon:
         if self._failure:
             raise self._failure
         self._notice_a_freeze()
-        self._state.keys_are_checked = self._server.checks_keys()
+        self._state.note_key_checker(self._server.checks_keys())
         if self._bell in ready:
             os.read(self._bell, 4096)
         self._intake.work()

@@ -7,8 +7,6 @@ from pathlib import Path
 from typing import NamedTuple
 
 from bcid.compiled import compile_declared
-from bcid.daemon.familiarity import Familiarity
-from bcid.daemon.fitness import why_unfit
 from bcid.daemon.run import LoadedModel
 from bcid.daemon.state import State
 from bcid.errors import InputError
@@ -36,7 +34,7 @@ def prepare(state: State, path: Path) -> Future[Prepared]:
             loaded = LoadedModel(path, state.config.load_model(path))
             compile_declared()  # its method may be new to this process
             future.set_result(
-                Prepared(loaded, stream, state.make_pipeline(stream, loaded) if stream else None)
+                Prepared(loaded, stream, state.config.make_pipeline(stream, loaded.model) if stream else None)
             )
         except Exception as error:  # whatever is wrong with the file, the old model runs on
             reason = error if isinstance(error, InputError) else f"{path} cannot be used: {error!r}."
@@ -47,19 +45,8 @@ def prepare(state: State, path: Path) -> Future[Prepared]:
 
 
 def install(state: State, prepared: Prepared) -> None:
-    """Put the model to use, between two ticks. Only the very model that is in use leaves the daemon armed."""
+    """Put the model to use, between two ticks."""
     if prepared.stream != state.health.stream:
         raise InputError("The stream changed while the model was loading. Reload again.")
-    is_another = state.loaded is None or state.loaded.model.sha256 != prepared.loaded.model.sha256
-    state.loaded, state.model_path = prepared.loaded, prepared.loaded.path
-    state.unfit = why_unfit(state.model_path, state.loaded)
-    state.familiarity = Familiarity()
-    if fault := state.model_fault:
-        state.arming.fault(fault)
-    if is_another and not state.config.daemon.allow_model_change:
-        state.arming.stop("for another model")
-    if state.run and prepared.pipeline:
-        state.run.swap(prepared.pipeline, prepared.loaded)
-    else:
-        state.begin_run(prepared.pipeline)
+    state.use(prepared.loaded, prepared.pipeline)
     log.info("Loaded %s (SHA-256 %.12s).", prepared.loaded.path, prepared.loaded.model.sha256)

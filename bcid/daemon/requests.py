@@ -65,7 +65,7 @@ class Training(Request):
     active: bool
 
 
-class Cue(Request):
+class ShowCue(Request):
     """Mark the newest sample of a calibration. `duration` is in seconds."""
 
     name: Text = ""
@@ -94,7 +94,7 @@ REQUESTS: dict[str, type[Request]] = {
     "shown": Shown,
     "calibration": Calibrate,
     "training": Training,
-    "cue": Cue,
+    "cue": ShowCue,
     "simulate": Simulate,
 }
 

@@ -52,6 +52,7 @@ class Run:
         self.withheld: str | None = None  # the same
         self.troubled_ticks = 0
         self.broken_ticks = 0  # in a row, each soon after a gap
+        self.late_ticks = 0  # in a row
         self.watched: list[Samples] | None = None  # what was fed lately, while somebody wants the signal
         self._arming: int | None = None
         self._gap = False
@@ -80,9 +81,15 @@ class Run:
             yield tick
 
     def mark(self, marker: Marker) -> None:
-        """`marker.sample` counts from the next sample to be fed."""
+        """Record it, and hand it to the pipeline. `marker.sample` counts from the next sample to be fed."""
+        self.pipeline.mark(marker)
         if self.recorder:
             self.recorder.add_marker(replace(marker, sample=self.sample + marker.sample))
+
+    def note_published(self, withheld: str | None, is_fresh: bool) -> None:
+        """After each tick's decision has been sent."""
+        self.withheld = withheld
+        self.late_ticks = 0 if is_fresh else self.late_ticks + 1
 
     def follow_arming(self, arming: int | None) -> None:
         """`arming` is its count, or None while disarmed. Any change in it is a fresh start."""

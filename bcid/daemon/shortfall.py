@@ -110,7 +110,7 @@ class Shortfall:
         if self._usable - first.usable >= LEAST_USABLE * (self._ticks - first.ticks):
             return {}
         kinds = Counter(setback.kind for setback in self._setbacks)
-        least = min(2, max(kinds.values()))  # what came only once is not the cause, if something recurs
+        least = min(2, max(kinds.values()))  # if something recurs, leave out what came only once
         return {setback.kind: setback.cause for setback in self._setbacks if kinds[setback.kind] >= least}
 
     def _bursts(self) -> str | None:

@@ -11,6 +11,7 @@ from bcid.arrays import Samples
 from bcid.bus.messages import Signal, Status
 from bcid.daemon.run import LoadedModel, Run
 from bcid.daemon.state import State
+from bcid.kinds import KINDS
 
 
 def status_of(state: State, latencies: Iterable[float]) -> Status:
@@ -19,7 +20,7 @@ def status_of(state: State, latencies: Iterable[float]) -> Status:
     run, faults = state.run, state.faults(now)
     recorder = run.recorder if run else None
     return Status(
-        run=state.run_id,
+        run=state.runs.id,
         time=time.time(),
         state=state.name(faults),
         armed=state.arming.armed,
@@ -27,7 +28,7 @@ def status_of(state: State, latencies: Iterable[float]) -> Status:
         last_fault=state.arming.last_fault,
         warnings=state.warnings(now),
         stream=_stream(state),
-        model=describe_model(state.loaded),
+        model=describe_model(state.model.loaded),
         seq=run.pipeline.seq if run else 0,
         sample=run.sample if run else 0,
         losses=dict(state.health.losses),
@@ -38,7 +39,9 @@ def status_of(state: State, latencies: Iterable[float]) -> Status:
         simulation=state.simulated_user.simulation() if state.simulated_user else None,
         arms_after_rest=state.arming.rest_seconds,
         advice=state.advice,
-        muscle_activity=_muscle_activity(run) if run and state.config.decoder.signal == "emg" else None,
+        muscle_activity=_muscle_activity(run)
+        if run and KINDS[state.config.decoder.signal].has_force
+        else None,
     )
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from bcid.arrays import Array, Bools, Floats, Ints
 from bcid.cores import on_every_core
 from bcid.decoders.channels import at_most
-from bcid.decoders.examples import Examples
+from bcid.decoders.examples import Examples, in_batches
 from bcid.decoders.settings import DecoderSettings
 from bcid.errors import InputError
 from bcid.signals import StreamInfo
@@ -20,12 +20,16 @@ from bcid.task import REST
 S = TypeVar("S", bound=DecoderSettings)
 Weights: TypeAlias = dict[str, Array]
 Reading: TypeAlias = tuple[Floats | None, dict[str, float]]  # probabilities, and the method's own values
-Step: TypeAlias = Callable[[Floats], Reading]
+Stepper: TypeAlias = Callable[[Floats], Reading]
 Advance: TypeAlias = Callable[[float], object]  # is told each share of the work as it is done
 
 
 class Features(Protocol):
-    """Filters and windows: the running state that starts anew after a gap."""
+    """Filters and windows: the running state that starts anew after a gap.
+
+    If its decoder wants markers, it also has `mark(text, samples_ago)`. That is called after a `push`, half a second
+    after the marker's sample. `samples_ago` is 1 for the newest sample, so `window[-samples_ago]` is the marker's.
+    """
 
     def push(self, samples: Floats) -> None:
         """Take the samples of one tick or more, (samples, `settings.inputs`), with voltages in microvolts."""
@@ -94,6 +98,10 @@ class Decoder(ABC, Generic[S]):
         """As `features`, for a trained model. Those that `weights` do not read may hold anything finite."""
         return self.features()
 
+    def wants_marker(self, text: str) -> bool:
+        """Whether its features are told of markers with this text. By default they are told of none."""
+        return False
+
     @abstractmethod
     def fit(self, examples: Examples) -> Weights:
         """Numeric arrays by name, which hold all that was learned. It is called once for each fold."""
@@ -102,6 +110,10 @@ class Decoder(ABC, Generic[S]):
     def predict(self, weights: Weights, x: Floats) -> Floats:
         """(windows, features) in, (windows, classes) out. Equal probabilities mean no evidence."""
 
+    def fit_without(self, examples: Examples, held: Bools | None = None) -> Weights:
+        """`fit` to a copy of the rows that have a class and are not `held` out. Override it to spare that copy."""
+        return self.fit(examples.to_learn_from(held))
+
     def held_out(
         self, examples: Examples, folds: Sequence[Bools], advance: Advance = lambda _: None
     ) -> Floats:
@@ -109,7 +121,7 @@ class Decoder(ABC, Generic[S]):
         probabilities = np.full((len(examples.y), len(self.classes)), 1 / len(self.classes))
 
         def predict_fold(held: Bools) -> Floats:
-            return self.predict(self.fit(examples.to_learn_from(held)), examples.x[held])
+            return predict_rows(self, self.fit_without(examples, held), examples, held)
 
         for held, predicted in zip(folds, map_for([self])(predict_fold, folds), strict=True):
             probabilities[held] = predicted
@@ -119,23 +131,15 @@ class Decoder(ABC, Generic[S]):
     def cross_validate(self, examples: Examples, folds: Sequence[Bools], advance: Advance) -> Fitted:
         """A fit to all the examples, with what `held_out` gives."""
         held_out = self.held_out(examples, folds, advance)
-        return Fitted(self, self.fit(examples.to_learn_from()), held_out)
+        return Fitted(self, self.fit_without(examples), held_out)
 
-    def stepper(self, weights: Weights, pace: float = TICKS_PER_SECOND) -> Step:
+    def stepper(self, weights: Weights, pace: float = TICKS_PER_SECOND) -> Stepper:
         """What runs on the features, `pace` times a second. `weights` is empty where there is no model."""
         return lambda x: (self.predict(weights, x[None])[0], {})
 
     def explain(self, weights: Weights, examples: Examples) -> list[Insight]:
         """What the weights rely on, for the HTML report. By default nothing is said."""
         return []
-
-    def muscle_covariances(self, x: Floats) -> Floats | None:
-        """EMG features as (windows, bands, channels, channels), where they can be read so. See `muscles`."""
-        return None
-
-    def with_muscles_changed(self, x: Floats, change: Callable[[Floats], Floats]) -> Floats:
-        """The features after `change` has been applied to what `muscle_covariances` gives."""
-        return x
 
     def columns_of(self, channels: Ints) -> Ints | None:
         """The features that these of `settings.channels` would give alone, where they can be picked out."""
@@ -148,6 +152,12 @@ class Decoder(ABC, Generic[S]):
                 f"decoder.{key}: {hz:g} Hz cannot be seen in a signal sampled at {self.rate:g} Hz. "
                 "Lower it, or sample faster."
             )
+
+
+def predict_rows(decoder: Decoder[Any], weights: Weights, examples: Examples, rows: Bools) -> Floats:
+    """The probabilities of these rows, with few of their features copied at a time."""
+    batches = in_batches(np.flatnonzero(rows))
+    return np.concatenate([decoder.predict(weights, examples.x[batch]) for batch in batches])
 
 
 def map_for(decoders: Iterable[Decoder[Any]]) -> Callable[..., Iterator[Any]]:

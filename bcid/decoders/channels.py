@@ -7,19 +7,19 @@ from dataclasses import replace
 
 from bcid.decoders.settings import DecoderSettings
 from bcid.errors import InputError
+from bcid.kinds import KINDS
 from bcid.signals import StreamInfo
 from bcid.signals.names import canonical, find_channels, sites
 from bcid.signals.stream import MICROVOLTS
 
 _NOT_BRAIN = re.compile(r"[hv]?eog|e[ck]g|emg|ex\d|exg|.*aux|acc|gyr|resp|gsr|temp|trig|status|marker", re.I)
-_CENTRES = {"motor": ((-2, 0), (0, 0), (2, 0)), "ssvep": ((0, -4),)}  # C3, Cz and C4; Oz
 _FEWEST_LEFT = 3
 
 
 def usable_channels(settings: DecoderSettings, stream: StreamInfo) -> tuple[str, ...]:
     """The voltages, if any channel says it is one; for EEG, without those named as something else."""
     names = [channel.name for channel in stream.channels if channel.unit == MICROVOLTS] or list(stream.names)
-    if settings.signal != "emg":
+    if KINDS[settings.signal].channels.scalp_only:
         placed = list(sites(names))
         scalp = placed if 2 * len(placed) > len(names) else [n for n in names if not _NOT_BRAIN.match(n)]
         names = scalp or names
@@ -44,10 +44,9 @@ def choose_channels(settings: DecoderSettings, stream: StreamInfo, most: int) ->
     if settings.channels:
         return as_spelled_in(stream, settings.channels, "channels")
     usable = usable_channels(settings, stream)
-    places = sites(usable)
-    if settings.signal == "emg" or len(places) < len(usable):
+    places, centres = sites(usable), KINDS[settings.signal].channels.centres
+    if not centres or len(places) < len(usable):
         return usable
-    centres = _CENTRES[settings.signal]
 
     def remoteness(name: str) -> tuple[float, int, tuple[int, int]]:
         place = places[name]
@@ -78,7 +77,7 @@ def away_from_the_eyes(settings: DecoderSettings, stream: StreamInfo) -> StreamI
         for name, (right, forward) in places.items()
         if forward > 2 or (forward > 0 and abs(right) + forward > 4)
     }
-    if settings.signal == "emg" or len(places) - len(near_eyes) < _FEWEST_LEFT:
+    if not KINDS[settings.signal].channels.away_from_the_eyes or len(places) - len(near_eyes) < _FEWEST_LEFT:
         return stream
     return replace(stream, channels=tuple(one for one in stream.channels if one.name not in near_eyes))
 
@@ -89,8 +88,8 @@ def spread_out(most: int, settings: DecoderSettings, stream: StreamInfo) -> tupl
     The distant ones show the background that has to be taken out of the near ones.
     """
     usable = usable_channels(settings, stream)
-    places = sites(usable)
-    if settings.channels or len(places) < len(usable):
+    places, centres = sites(usable), KINDS[settings.signal].channels.centres
+    if settings.channels or not centres or len(places) < len(usable):
         return at_most(most, settings, stream)
 
     def distance(name: str, others: Iterable[tuple[int, int]]) -> float:
@@ -98,8 +97,8 @@ def spread_out(most: int, settings: DecoderSettings, stream: StreamInfo) -> tupl
 
     # The cap's lowest ring lies on the muscles of the jaw and neck.
     inner = [name for name in usable if abs(places[name][0]) <= 4 and places[name][1] >= -4] or usable
-    nearest_first = sorted(inner, key=lambda name: (distance(name, _CENTRES[settings.signal]), places[name]))
-    taken = [name for name in nearest_first if distance(name, _CENTRES[settings.signal]) <= 1][:most]
+    nearest_first = sorted(inner, key=lambda name: (distance(name, centres), places[name]))
+    taken = [name for name in nearest_first if distance(name, centres) <= 1][:most]
     taken = taken or nearest_first[:1]
     while len(taken) < min(most, len(inner)):
         left = (name for name in nearest_first if name not in taken)

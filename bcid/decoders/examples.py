@@ -9,6 +9,7 @@ import numpy as np
 from bcid.arrays import Bools, Floats, Ints
 
 NO_CLASS = -1
+_ROWS_AT_ONCE = 64
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,12 @@ class Examples:
 
     def to_learn_from(self, held: Bools | None = None) -> Self:
         """The rows that have a class, less those that a fold holds out."""
-        return self.where((self.y != NO_CLASS) if held is None else (self.y != NO_CLASS) & ~held)
+        return self.where(self.learned(held))
+
+    def learned(self, held: Bools | None = None) -> Bools:
+        """Which rows `to_learn_from` takes."""
+        has_class: Bools = self.y != NO_CLASS
+        return has_class if held is None else has_class & ~held
 
     def labels_only(self) -> Self:
         """The rows that have a class, without their features."""
@@ -112,6 +118,11 @@ class Examples:
         count = min(most, *map(len, by_class))
         runs = [np.array_split(cues_of_class, count) for cues_of_class in by_class]
         return [np.concatenate(group) for group in zip(*runs, strict=True)] if count > 1 else []
+
+
+def in_batches(rows: Ints) -> list[Ints]:
+    """The numbers of rows, a few at a time, for work that would otherwise copy all their features."""
+    return np.array_split(rows, 1 + len(rows) // _ROWS_AT_ONCE)
 
 
 def balanced_accuracy(y: Ints, probabilities: Floats) -> float:

@@ -37,8 +37,14 @@ class FilterBank:
                 f"decoder.window: {seconds:g} s is too short to show {highest:g} Hz. Lengthen it, or raise the band."
             )
 
-    def features(self, reduce: Callable[[Floats], Floats], in_space: Rereference | None = None) -> Features:
-        """`reduce` turns one band's window, (samples, channels), into that band's features.
+    def features(self, reduce: Callable[[Floats], Floats]) -> Features:
+        """`reduce` turns one band's window, (samples, channels), into that band's features."""
+        return self.features_at_once(lambda windows: np.concatenate([*map(reduce, windows)], axis=None))
+
+    def features_at_once(
+        self, reduce: Callable[[Floats], Floats], in_space: Rereference | None = None
+    ) -> Features:
+        """`reduce` turns (bands, samples, channels) into the features, which is quicker than a call for each band.
 
         `in_space` is a spatial filter that comes before the bands.
         """
@@ -58,4 +64,4 @@ class _Running:
         self._bands.push(self._in_space(samples) if self._in_space else samples)
 
     def read(self) -> Floats:
-        return np.concatenate([self._reduce(window) for window in self._bands.windows], axis=None)
+        return self._reduce(self._bands.windows)

@@ -12,8 +12,9 @@ import numpy as np
 from pydantic import Field, PositiveFloat, TypeAdapter, ValidationError
 
 from bcid.arrays import Floats
-from bcid.decoders.base import Decoder, Reading, Step, Weights
+from bcid.decoders.base import Decoder, Reading, Stepper, Weights
 from bcid.decoders.format_1 import with_later_keys
+from bcid.decoders.muscles.features import muscle_covariances
 from bcid.decoders.muscles.gestures import Gestures
 from bcid.decoders.registry import METHODS, decoder_class, make_decoder, package_of, parse_settings
 from bcid.decoders.settings import DecoderSettings
@@ -129,7 +130,7 @@ class Model:
         """The method, set up as it was in training."""
         return make_decoder(self.settings, self.rate, self.classes)
 
-    def stepper(self, decoder: Decoder[Any]) -> Step:
+    def stepper(self, decoder: Decoder[Any]) -> Stepper:
         """What runs on each tick's features: the decoder's step, with the gestures' readings added."""
         step, gestures = decoder.stepper(self.weights), self.gestures
         if gestures is None:
@@ -137,7 +138,7 @@ class Model:
 
         def with_gestures(x: Floats) -> Reading:
             probabilities, values = step(x)
-            covariances = decoder.muscle_covariances(x[None])
+            covariances = muscle_covariances(decoder, x[None])
             if probabilities is None or covariances is None:
                 raise ValueError("its decoder cannot read its gestures")
             return probabilities, values | gestures.read(covariances, probabilities, decoder.rest)

@@ -8,7 +8,7 @@ from bcid.decoders.base import Decoder
 from bcid.decoders.channels import spread_out
 from bcid.decoders.filter_bank import FilterBank
 from bcid.decoders.settings import Band, DecoderSettings
-from bcid.decoders.two_windows import SHORT_WINDOW
+from bcid.decoders.two_windows import SHORT_WINDOW, short_length
 from bcid.signals import StreamInfo
 
 # For a method that gives one of these keys another default or limit.
@@ -41,6 +41,7 @@ class MotorBandsDecoder(Decoder[S]):
         self.require_rate_for(max(low for low, _ in settings.bands), "bands")
         self.window = settings.window
         self._bank = FilterBank(settings, rate, settings.bands, settings.window)
+        self._short = short_length(self._bank.length, settings.window)
 
     @classmethod
     def resolve(cls, settings: S, stream: StreamInfo) -> S:

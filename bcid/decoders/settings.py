@@ -5,8 +5,9 @@ from typing import Annotated, Any, ClassVar, Self
 from pydantic import AfterValidator, ConfigDict, Field, model_validator
 
 from bcid.errors import listed
+from bcid.kinds import KINDS, KindName
 from bcid.settings import Settings
-from bcid.task import REST, SignalKind
+from bcid.task import REST
 
 _TOO_CLOSE_TO_NOTCH = 1.5  # Hz
 
@@ -27,19 +28,20 @@ class DecoderSettings(Settings):
 
     A subclass may also set:
 
-    - `signals`: the kinds of signal that it decodes, by default all three. The first is the default `signal`.
+    - `signals`: the kinds of signal that it decodes, by default "motor", "ssvep" and "emg". The first is the
+      default `signal`.
     - `defaults`: for a signal, the values of keys where they differ from the fields' defaults. By default none do.
     - `needs_model` (True): whether it decides nothing until it is trained.
     """
 
     model_config = ConfigDict(validate_default=True)
 
-    signals: ClassVar[tuple[SignalKind, ...]] = ("motor", "ssvep", "emg")
+    signals: ClassVar[tuple[str, ...]] = ("motor", "ssvep", "emg")
     defaults: ClassVar[dict[str, dict[str, Any]]] = {}
     needs_model: ClassVar[bool] = True
 
     method: str = Field("auto", description="The decoder.")
-    signal: SignalKind = Field(
+    signal: KindName = Field(
         "motor", description="What is decoded. It defaults to one that the method takes."
     )
     frequencies: dict[str, Flicker] = Field({}, description="For `ssvep`, each class's flicker in Hz.")
@@ -62,7 +64,7 @@ class DecoderSettings(Settings):
     def _agree_with_each_other(self) -> Self:
         if self.signal not in self.signals:
             raise ValueError(f'method "{self.method}" decodes {listed(self.signals)}, not "{self.signal}".')
-        if self.frequencies and self.signal != "ssvep":
+        if self.frequencies and not KINDS[self.signal].has_flickers:
             raise ValueError(f'frequencies are for signal = "ssvep", but signal is "{self.signal}".')
         if REST in self.frequencies:
             raise ValueError(f'frequencies: "{REST}" is looking at no target. Remove its frequency.')
@@ -80,10 +82,15 @@ class DecoderSettings(Settings):
 
     def require_frequencies(self) -> None:
         """Raise `ValueError` if the signal is SSVEP and no frequencies are given."""
-        if self.signal == "ssvep" and not self.frequencies:
+        if KINDS[self.signal].has_flickers and not self.frequencies:
             raise ValueError(
                 "frequencies is missing. Add, for instance, frequencies = { left = 13, right = 18 }."
             )
+
+    def keys_for_window(self, longest: float) -> dict[str, Any]:
+        """The keys, with their values, that keep the method's window within `longest` seconds."""
+        window = getattr(self, "window", longest)
+        return {"window": min(window or 1.0, longest)} if "window" in type(self).model_fields else {}
 
     @property
     def notches(self) -> tuple[float, ...]:

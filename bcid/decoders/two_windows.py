@@ -7,4 +7,9 @@ SHORT_WINDOW = 0.5  # seconds
 
 def both_windows(rows: Floats, seconds: float) -> tuple[Floats, Floats]:
     """The newest `SHORT_WINDOW` of `rows`, which span `seconds`, and all of them."""
-    return rows[-round(len(rows) * SHORT_WINDOW / seconds) :], rows
+    return rows[-short_length(len(rows), seconds) :], rows
+
+
+def short_length(length: int, seconds: float) -> int:
+    """How many of `length` rows, which span `seconds`, make the short window."""
+    return round(length * SHORT_WINDOW / seconds)

@@ -14,10 +14,9 @@ from bcid.config import Config
 from bcid.demo.driver import Driver
 from bcid.demo.rig import Rig
 from bcid.errors import RunError
+from bcid.kinds import KINDS
 from bcid.signals.ticks import TICKS_PER_SECOND
 from bcid.task import REST
-
-SETTLING_SECONDS = {"motor": 2.0, "ssvep": 3.0, "emg": 0.5}  # until the window holds only the new intent
 
 
 class Drive:
@@ -30,7 +29,7 @@ class Drive:
         self.decisions = self.missed = 0
         self.seconds = self.metres = 0.0
         self.outcomes: Counter[str] = Counter()  # right, idle or wrong, once an intent has settled
-        self.settling = SETTLING_SECONDS[config.task.signal]
+        self.settling = KINDS[config.task.signal].demo.settling
         self._rig, self._stop = rig, stop
         self._classes = config.task.classes
         self._driver = driver

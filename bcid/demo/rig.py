@@ -19,27 +19,23 @@ from bcid.calibration.procedure import TIMEOUT, Calibration
 from bcid.calibration.saving import load, model_path, train_apart
 from bcid.children import Child
 from bcid.config import Config
+from bcid.kinds import KINDS
+from bcid.task import REST
 
 CALIBRATION_SPEED = 100
 SPEED = 0.3  # the chair's, in metres and in radians a second
-
-_SIGNALS = {
-    "motor": ({}, ("rest", "feet", "left", "right")),
-    "ssvep": ({"forward": 13, "left": 18, "right": 21}, ("rest", "forward", "left", "right")),
-    "emg": ({}, ("rest", "close", "open", "flex", "extend")),
-}
 
 
 def write_config(folder: Path, signal: str, scheme: str = "hold") -> Path:
     """Write demo.toml into `folder`, with a free port and virtual devices."""
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
-    frequencies, classes = _SIGNALS[signal]
+    demo = KINDS[signal].demo
     actuators: dict[str, Any] = {"hand": {"driver": "virtual-hand"}}
     control: dict[str, Any] = {"scheme": scheme}
     if scheme == "scan":
-        control["switch"] = classes[1]
-    if signal != "emg" or scheme == "scan":
+        control["switch"] = demo.motions[0]
+    if demo.drives_a_chair or scheme == "scan":
         actuators["chair"] = {
             "driver": "virtual-chair",
             "course": True,
@@ -48,12 +44,15 @@ def write_config(folder: Path, signal: str, scheme: str = "hold") -> Path:
         }
         # Three classes must do for four motions, or the hand would close once and for all.
         turns = {"left": {"close": -1, "wrist": -1}, "right": {"close": -1, "wrist": 1}}
-        actuators["hand"]["commands"] = {"forward" if scheme == "scan" else classes[1]: {"close": 1}, **turns}
+        actuators["hand"]["commands"] = {
+            "forward" if scheme == "scan" else demo.motions[0]: {"close": 1},
+            **turns,
+        }
     tables = {
-        "source": {"driver": "simulated", "seed": 0, "rate": 1000 if signal == "emg" else 250},
-        "decoder": {"signal": signal, "frequencies": frequencies},
-        "classes": {name: [name] for name in classes},
-        "calibration": {"repeats": 6, "pause": 1} if signal == "emg" else {"repeats": 5, "long_rest": 20},
+        "source": {"driver": "simulated", "seed": 0, "rate": demo.rate},
+        "decoder": {"signal": signal, "frequencies": demo.frequencies},
+        "classes": {name: [name] for name in (REST, *demo.motions)},
+        "calibration": demo.calibration,
         "control": control,
         "bus": {"publish": f"tcp://127.0.0.1:{port}"},
         # Nothing real moves here, so a busy machine gets more patience than a chair should.

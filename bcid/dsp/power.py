@@ -32,3 +32,17 @@ def log_power(power: Floats) -> Floats:
         for column in range(columns):
             logs[row * columns + column] = math.log(power[row, column] + LEAST_POWER)
     return logs
+
+
+@kernel("f8[:, :, :], i8")
+def log_energies(windows: Floats, short: int) -> Floats:
+    """The log `energy` of the newest `short` of (bands, samples, channels), and of all: (bands × 2 × channels,)."""
+    bands, length, channels = windows.shape
+    totals = np.zeros((2 * bands, channels))
+    for band in range(bands):
+        for n in range(length):
+            for c in range(channels):
+                square = windows[band, n, c] * windows[band, n, c]
+                totals[2 * band, c] += square if n >= length - short else 0.0
+                totals[2 * band + 1, c] += square
+    return log_power(totals)

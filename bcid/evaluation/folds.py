@@ -45,7 +45,7 @@ def split(
 
     folds = table.folds(by_recording=by_recording) if cues else []
     if not folds:
-        train(config, recordings)  # which says what the cues lack
+        train(config, recordings)  # for its error, which names what the cues lack
     return [(with_cues(~held), with_cues(held)) for held in folds]
 
 
@@ -54,5 +54,5 @@ def train_on_part(config: TrainingConfig, part: Sequence[Recording], whole: Sequ
     try:
         return train(config, part).model
     except InputError as error:
-        gather(config, whole)  # which says so if the fault is not in holding a part out
+        gather(config, whole)  # raises its own error if the whole recordings are at fault
         raise InputError(f"{error} This is with a part held out, as evaluating needs.") from None

@@ -11,6 +11,7 @@ from bcid.evaluation.figures import in_words
 from bcid.evaluation.page import highlighted, table, tag, write_page
 from bcid.evaluation.spectra import measure_spectra
 from bcid.evaluation.study import People, open_all
+from bcid.kinds import KINDS
 from bcid.recordings.recording import Recording
 from bcid.signals.names import sites
 from bcid.training.config import TrainingConfig
@@ -83,7 +84,11 @@ def _signal(config: TrainingConfig, model: Model, recordings: Sequence[Recording
     yield tag("h2", "The signal")
     yield tag("h3", "Spectra, where the classes differ most") + plots.class_spectra(spectra)
     places = sites(spectra.channels)
-    if model.settings.signal == "motor" and len(places) == len(spectra.channels) and (erd := spectra.erd()):
+    if (
+        KINDS[model.settings.signal].spectrum.shows_erd
+        and len(places) == len(spectra.channels)
+        and (erd := spectra.erd())
+    ):
         yield tag("h3", "ERD at 8 to 30 Hz, with the nose at the top") + plots.erd_maps(places, erd)
 
 

@@ -9,13 +9,13 @@ from bcid.arrays import Floats
 from bcid.decoders.model_file import Model
 from bcid.dsp.spatial import reference_matrix, small_laplacian
 from bcid.dsp.welch import welch
+from bcid.kinds import KINDS
 from bcid.recordings.recording import Recording
 from bcid.signals.names import find_channels
 from bcid.task import REST
 from bcid.training.config import TrainingConfig
 from bcid.training.cues import find_cues
 
-_SHOWN = {"motor": (4, 40), "ssvep": (5, 65), "emg": (10, 450)}  # Hz
 _RHYTHMS = (8, 30)
 
 
@@ -43,12 +43,12 @@ class Spectra:
 
 def measure_spectra(config: TrainingConfig, model: Model, recordings: Sequence[Recording]) -> Spectra | None:
     """The median over cues. For motor EEG each channel is taken against its neighbours."""
-    channels, signal = model.channels, model.settings.signal
-    around = {name: small_laplacian(name, channels) for name in channels} if signal == "motor" else {}
+    channels, spectrum = model.channels, KINDS[model.settings.signal].spectrum
+    around = {name: small_laplacian(name, channels) for name in channels} if spectrum.shows_erd else {}
     matrix = reference_matrix(channels, channels, around)
-    segment = round(model.rate / (4 if signal == "emg" else 1))
+    segment = round(model.rate * spectrum.segment)
     hz = np.fft.rfftfreq(segment, 1 / model.rate).astype(np.float64)
-    shown = (hz >= _SHOWN[signal][0]) & (hz <= _SHOWN[signal][1])
+    shown = (hz >= spectrum.in_report[0]) & (hz <= spectrum.in_report[1])
     found: dict[str, list[Floats]] = {name: [] for name in model.classes}
     for recording in recordings:
         columns = find_channels(channels, recording.stream)

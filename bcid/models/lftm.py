@@ -116,6 +116,9 @@ def contrast(fit: Floats, in_class: Array) -> Floats:
 class LFTM(Classifier):
     """One rule for every pattern of High and Low over the inputs, with a consequent for each class.
 
+    A rule's fit μ_r is the product of how High or Low each input is, as that rule asks. A class's output is
+    Σ μ_r z_r / Σ μ_r over the rules that it keeps, where z_r is the consequent that is learned (Oda and Kudoh, 1 and 2).
+
     x is (examples, inputs), with up to 14 inputs. The options and their defaults:
 
     - `threshold` (0.2): rules whose contrast, from 0 to 1, is under it are pruned. The rest learn from zero.

@@ -45,9 +45,10 @@ def fit_lda(x: Floats, y: Ints, shrinkage: float) -> dict[str, Array]:
     It equals scikit-learn's shrunk LDA, which takes many minutes over the features of a thousand channels.
     """
     mean, spread = standardiser(x)
-    x = (x - mean) / spread
-    centres = np.array([x[y == label].mean(axis=0) for label in range(y.max() + 1)])
-    around = (x - centres[y]) * np.sqrt(balancing_weights(y))[:, None]  # the covariance is around.T @ around
+    around = (x - mean) / spread
+    centres = np.array([around[y == label].mean(axis=0) for label in range(y.max() + 1)])
+    around -= centres[y]
+    around *= np.sqrt(balancing_weights(y))[:, None]  # the covariance is around.T @ around
     ridge = shrinkage * np.sum(around**2) / x.shape[1] + 1e-12
     around *= np.sqrt(1 - shrinkage)
     if len(x) >= x.shape[1]:
@@ -59,18 +60,32 @@ def fit_lda(x: Floats, y: Ints, shrinkage: float) -> dict[str, Array]:
 
 
 def fit_logistic(x: Floats, y: Ints, decay: float, standardise: bool = True) -> dict[str, Array]:
-    """Minimise the mean log loss plus `decay` / 2 times the squared weights."""
-    from sklearn.linear_model import LogisticRegression
+    """Minimise the mean log loss plus `decay` / 2 times the squared slopes.
 
-    mean, spread = standardiser(x)
-    if not standardise:
-        spread = np.ones_like(spread)
-    logistic = LogisticRegression(C=1 / (decay * len(x)), class_weight="balanced", max_iter=1000, tol=1e-3)
-    logistic.fit((x - mean) / spread, y)
-    slopes, offsets = logistic.coef_, logistic.intercept_
-    if len(slopes) == 1:  # for two classes scikit-learn keeps only the difference
-        slopes, offsets = np.vstack([-slopes, slopes]) / 2, np.hstack([-offsets, offsets]) / 2
-    return _as_arrays(slopes, offsets, mean, spread)
+    It equals scikit-learn's `LogisticRegression`, whose import would take 100 MB of a training's memory.
+    """
+    from scipy.optimize import minimize
+
+    mean, spread = standardiser(x) if standardise else (x.mean(axis=0), np.ones(x.shape[1]))
+    weights, truth = balancing_weights(y), np.eye(y.max() + 1)[y]
+    # Two classes share one score, half of it each way.
+    to_classes = np.array([[-0.5, 0.5]]) if truth.shape[1] == 2 else np.eye(truth.shape[1])
+
+    def loss_and_gradient(flat: Floats) -> tuple[float, Floats]:
+        slopes, offsets = np.split(flat.reshape(-1, len(to_classes)), [-1])
+        raw = slopes / spread[:, None]  # which spares a standardised copy of x
+        probabilities = softmax((x @ raw + (offsets - mean @ raw)) @ to_classes)
+        loss = -weights @ np.log(probabilities[np.arange(len(y)), y] + 1e-300) + decay / 2 * np.sum(slopes**2)
+        errors = weights[:, None] * (probabilities - truth) @ to_classes.T
+        total = errors.sum(axis=0)
+        of_slopes = (errors.T @ x - np.outer(total, mean)) / spread
+        return loss, np.concatenate([of_slopes.T + decay * slopes, total], axis=None)
+
+    options = {"maxiter": 1000, "maxls": 50, "gtol": 1e-3, "ftol": 64 * np.finfo(float).eps}
+    start = np.zeros((x.shape[1] + 1) * len(to_classes))
+    best = minimize(loss_and_gradient, start, jac=True, method="L-BFGS-B", options=options).x
+    by_class = best.reshape(-1, len(to_classes)) @ to_classes
+    return _as_arrays(by_class[:-1].T, by_class[-1], mean, spread)
 
 
 def predict_linear(weights: dict[str, Array], x: Floats) -> Floats:

@@ -86,6 +86,12 @@ def divergence(weights: Floats, terms: Floats, y: Ints) -> tuple[float, Floats]:
 class RLLGMN(Classifier):
     """A hidden Markov model with Gaussian mixtures for each class, trained as one recurrent network.
 
+    Let X(t) hold 1, the features at step t, and each product of two. For class c, from state j to state k,
+
+        α(t, c, k) ∝ Σ_j Σ_m α(t - 1, c, j) exp(w[c, j, k, m] · X(t)),
+
+    with m over the components. A class's probability is the sum of its α at the last step (Shima et al., 11 to 17).
+
     x is (examples, steps, features). The options and their defaults:
 
     - `states` (2) of each class, and Gaussian `components` (2) of each transition.
@@ -158,6 +164,11 @@ class RDRLLGMN(RLLGMN):
     """R-LLGMN behind a reduction: `dimensions` defaults to "auto", which is classes - 1.
 
     x is (examples, steps, features). The other options are those of `RLLGMN`.
+
+    >>> x, y = np.random.default_rng(0).normal(size=(40, 20, 6)), ["rest", "feet"] * 20
+    >>> x[1::2, 10:, 0] -= 3  # simulated: one feature falls halfway through each trial of "feet"
+    >>> RDRLLGMN().fit(x[:38], y[:38]).predict(x[38:]).tolist()
+    ['rest', 'feet']
     """
 
     dimensions: int | Literal["auto"] | None = "auto"
@@ -166,6 +177,8 @@ class RDRLLGMN(RLLGMN):
 @dataclass(kw_only=True)
 class LLGMN(Classifier):
     """A Gaussian mixture for each class: R-LLGMN with one state and one step.
+
+    P(c | x) ∝ Σ_m exp(w[c, m] · X), where X holds 1, the features and each product of two, and m is the component.
 
     x is (examples, features). The options and their defaults:
 

@@ -18,6 +18,7 @@ from bcid.decoders.signature import (
 )
 from bcid.dsp.window import Window
 from bcid.errors import listed
+from bcid.kinds import KINDS
 from bcid.pipeline.quality import SPAN
 from bcid.signals.ticks import TICKS_PER_SECOND
 
@@ -65,8 +66,6 @@ _PATIENCE = {
     "pattern": _Patience(0.6, 1),
     "lines": _Patience(2.5, 1.5),
 }
-# Imagery is a loss of power, and so a lower gain looks like a command. It looks like no gaze.
-_LOSS_UNDER_SSVEP = 2.0  # dB more
 
 
 class EegWatch:
@@ -90,8 +89,8 @@ class EegWatch:
         sizes = [len(values) for values in self._measure(self._window.rows)]
         self._causes = np.repeat(Measures._fields, sizes)
         margins, seconds = np.repeat([_PATIENCE[name] for name in Measures._fields], sizes, axis=0).T
-        if model.settings.signal == "ssvep":
-            margins += _LOSS_UNDER_SSVEP * ~np.isin(self._causes, ("shorted", "strong", "lines"))
+        is_a_loss = ~np.isin(self._causes, ("shorted", "strong", "lines"))
+        margins += KINDS[model.settings.signal].limits.further_loss * is_a_loss
         self._limits = margins + (self._signature.limits if self._signature else 0)
         self._steps = TICKS_PER_LOOK / TICKS_PER_SECOND / seconds
         self._scores, self._alarms = np.zeros(len(margins)), np.zeros(len(margins), dtype=bool)
@@ -99,7 +98,7 @@ class EegWatch:
     @staticmethod
     def suits(model: Model) -> bool:
         """Whether the model is of EEG that is fast enough."""
-        return model.settings.signal != "emg" and model.rate >= LOWEST_RATE
+        return KINDS[model.settings.signal].limits.has_signature and model.rate >= LOWEST_RATE
 
     def restart(self) -> None:
         """After a gap or bad signal. What was found stands until there is a whole new second."""

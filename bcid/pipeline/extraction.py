@@ -1,7 +1,8 @@
 """From a stream's samples to a decoder's features: the one causal path, for training and for live use."""
 
+from collections.abc import Iterable
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -36,6 +37,7 @@ class Extraction:
             only_columns(stream, self.columns), decoder.settings.signal, by_input, settings
         )
         self._new_features = partial(decoder.features_for, weights) if weights else decoder.features
+        self._wants_marker = decoder.wants_marker
         self._needed = round(decoder.window * stream.rate)
         self._features: Features | None = None
         self._clean = 0
@@ -46,8 +48,8 @@ class Extraction:
         self.quality.restart()
         self._features, self._clean = None, 0
 
-    def push(self, samples: Samples) -> None:
-        """Take one tick."""
+    def push(self, samples: Samples, markers: Iterable[tuple[str, int]] = ()) -> None:
+        """Take one tick, and the markers that a `MarkerQueue` has due on it."""
         inputs = samples.take(self.columns, axis=1)
         self.troubled = any(self.quality.judge(inputs).tolist())  # GOOD is 0
         if self.troubled:
@@ -56,6 +58,11 @@ class Extraction:
         self._features = self._features or self._new_features()
         self._features.push(inputs.astype(np.float64))
         self._clean += len(samples)
+        for text, samples_ago in markers:
+            if samples_ago <= self._clean and self._wants_marker(
+                text
+            ):  # else these features never saw its sample
+                cast(Any, self._features).mark(text, samples_ago)
 
     def read(self) -> Floats | None:
         """The features of the newest window, once a whole one has been clean."""

@@ -15,9 +15,11 @@ from bcid.errors import InputError
 from bcid.pipeline.changes import EegWatch, MuscleWatch, wrong_unit
 from bcid.pipeline.decision import HELD, UNFAMILIAR, DecisionRule, DecisionSettings
 from bcid.pipeline.extraction import Extraction
+from bcid.pipeline.markers import MarkerQueue
 from bcid.pipeline.quality import GOOD, VERDICTS, QualitySettings
 from bcid.pipeline.survey import Survey
-from bcid.signals import StreamInfo
+from bcid.signals import Marker, StreamInfo
+from bcid.signals.stream import marker_key
 from bcid.signals.ticks import Ticker
 from bcid.task import REST
 
@@ -96,7 +98,8 @@ class Pipeline:
         quality: QualitySettings,
     ) -> None:
         self._names = stream.names
-        self._ticker = Ticker(stream.rate)
+        self._ticker, self._markers = Ticker(stream.rate), MarkerQueue(stream.rate)
+        self.late_markers = 0  # that the decoder wanted, but that came too late for it
         if model:
             require_same_rate(stream, model.rate, "the model was trained")
             decoder = model.decoder()
@@ -138,10 +141,19 @@ class Pipeline:
         """How many more complete the next tick."""
         return self._ticker.wanted
 
+    def wants_marker(self, text: str) -> bool:
+        """Whether the decoder reads such markers."""
+        return self._decoder.wants_marker(marker_key(text))
+
+    def mark(self, marker: Marker) -> None:
+        """`marker.sample` counts from the next sample to be fed. It may come any time early, or `MARKER_DELAY` late."""
+        if not self._markers.add(self.sample + marker.sample, marker.text) and self.wants_marker(marker.text):
+            self.late_markers += 1
+
     def feed(self, samples: Samples) -> Iterator[Tick]:
         """A tick for each that (samples, channels) completes. How samples are chunked changes nothing."""
         for tick in self._ticker.cut(samples):
-            self._extraction.push(tick)
+            self._extraction.push(tick, self._markers.due(self.sample))
             yield self._decide()
             # After the decision has left:
             self._survey.push(tick)
@@ -168,7 +180,7 @@ class Pipeline:
 
     def take_over(self, previous: "Pipeline") -> None:
         """Go on from where `previous`, a pipeline on the same stream, has come to."""
-        self._ticker = previous._ticker
+        self._ticker, self._markers = previous._ticker, previous._markers
         self._survey.take_over(previous._survey)
         self.restart()
 

@@ -9,6 +9,7 @@ from pydantic import Field
 from bcid.arrays import Floats, Ints, Samples
 from bcid.compiled import kernel
 from bcid.decoders.model_file import Levels
+from bcid.kinds import KINDS
 from bcid.pipeline.repeats import Repeats
 from bcid.settings import Settings
 from bcid.signals import StreamInfo
@@ -17,7 +18,6 @@ from bcid.signals.stream import MICROVOLTS
 VERDICTS = ("good", "non-finite", "railed", "flat", "mains", "out-of-range", "repeating")
 GOOD, NON_FINITE, RAILED, FLAT, MAINS, OUT_OF_RANGE, REPEATING = range(len(VERDICTS))
 SPAN = 0.2  # seconds: whole cycles of both 50 and 60 Hz
-_LOUD_WITHOUT_TRAINING = {"motor": 200.0, "ssvep": 200.0, "emg": 2000.0}  # µV
 _LEVEL_RATE = 0.05  # each time that it judges
 
 
@@ -52,7 +52,7 @@ class Quality:
     ) -> None:
         """`levels` is what training saw, by column. Other columns are judged by their unit, if it is known."""
         count = len(stream.channels)
-        unseen = {MICROVOLTS: _LOUD_WITHOUT_TRAINING[signal]}
+        unseen = {MICROVOLTS: KINDS[signal].limits.loud}
         limits = [
             (levels[i].quiet, levels[i].loud, levels[i].mains)
             if i in levels

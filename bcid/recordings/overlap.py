@@ -75,7 +75,7 @@ def find_overlap(first: Recording | str, second: Recording) -> Overlap | None:
     paired = (before >= 0) & (codes == their_codes)
     at, lags = np.unique([at[paired], (at - their_at)[paired]], axis=1)
 
-    # What merely looks alike pairs at ever other lags, and so makes no run.
+    # In a copy, every pair is the same number of samples apart. Chance pairs each have another lag, so they form no run.
     shared = [lag for times, lag in _runs(at, lags) if len(times) >= _FEWEST and np.ptp(times) >= rate]
     if not shared:
         return None

@@ -37,8 +37,8 @@ _FORMATS = {
     ".fif.gz": ("FIF", (b"\x1f\x8b",), "through_mne:read_fif"),
     ".set": ("EEGLAB", (b"MATLAB",), "through_mne:read_eeglab"),
     ".dat": ("BCI2000", _BCI2000_OPENINGS, "bci2000:read"),
-    ".xdf": ("XDF", (b"XDF:",), "xdf:read"),
-    **dict.fromkeys([".csv", ".tsv", ".txt"], ("text", (b"",), "text:read")),
+    ".xdf": ("XDF", (b"XDF:",), "xdf.reader:read"),
+    **dict.fromkeys([".csv", ".tsv", ".txt"], ("text", (b"",), "text.reader:read")),
 }
 
 

@@ -10,6 +10,8 @@ from bcid.recordings.recording import Recording
 
 def replay(pipeline: Pipeline, recording: Recording) -> Iterator[Tick]:
     """Every tick of the recording. The pipeline restarts at each gap, as it did live."""
+    for marker in recording.markers:
+        pipeline.mark(marker)
     for samples, gap in recording.chunks():
         if gap:
             pipeline.restart()

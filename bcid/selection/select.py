@@ -9,17 +9,16 @@ import numpy as np
 from bcid.arrays import Floats
 from bcid.decoders.base import Decoder
 from bcid.decoders.examples import Examples
-from bcid.decoders.methods.auto import AutoSettings, within
-from bcid.decoders.registry import make_decoder
+from bcid.decoders.methods.auto import AutoSettings
+from bcid.decoders.registry import make_decoder, parse_settings
 from bcid.errors import InputError
+from bcid.kinds import KINDS
 from bcid.recordings.recording import Recording
 from bcid.selection.partial_kl import Kept, Stage, select_classes, select_electrodes
 from bcid.task import REST
 from bcid.training.config import TrainingConfig
 from bcid.training.dataset import gather
 
-# Selection takes hundreds of fits, too many for a blend; its quickest member stands in for it.
-_STAND_INS = {"emg": "llgmn", "motor": "riemann", "ssvep": "cca"}
 _WINDOWS_PER_CLASS = 120
 
 
@@ -47,7 +46,9 @@ class Selection:
 
 def stand_in(blend: AutoSettings) -> dict[str, Any]:
     """The keys of `[decoder]` for the method that searches in a blend's place."""
-    return within(blend.window, {"method": _STAND_INS[blend.signal]}, blend.signal)
+    keys = {"method": KINDS[blend.signal].quick_method}
+    settings = parse_settings({**keys, "signal": blend.signal, "frequencies": blend.frequencies})
+    return keys | (settings.keys_for_window(blend.window) if blend.window else {})
 
 
 def select(

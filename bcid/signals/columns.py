@@ -78,7 +78,8 @@ def judged_by_content(columns: Sequence[Column], values: Sequence[Array]) -> lis
     """The columns, named, with the roles that their values show. Call it after `with_roles`.
 
     `values` holds an unbroken stretch for each column, such as `rows.T`; under 64 samples show nothing.
-    A known role stands, and so does a 10-20 name. Signal is doubted only beside signal that is not.
+    A known role stands, and so does a 10-20 name. A column loses the role of signal only if some other column does
+    look like signal, so a recording in which every channel is flat keeps its channels.
     """
     named = with_names(columns)
     found = [_role_of_content(column, stretch) for column, stretch in zip(named, values, strict=True)]

@@ -4,7 +4,6 @@ import logging
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from itertools import chain, combinations
 from typing import Any
 
@@ -27,7 +26,7 @@ from bcid.training.config import TrainingConfig
 from bcid.training.cues import MAXIMUM, Cue, find_cues, require_markers
 from bcid.training.levels import measure_levels
 from bcid.training.omitting import not_naming
-from bcid.training.windows import choose_stride, cue_windows
+from bcid.training.windows import choose_stride, cue_windows, most_windows
 
 log = logging.getLogger(__name__)
 
@@ -45,7 +44,7 @@ class Dataset:
     ticks: Ints  # of each window in its recording, from 0
     stride: int  # ticks between windows
 
-    @cached_property
+    @property
     def examples(self) -> Examples:
         """The windows that teach a class."""
         return self.windows.to_learn_from()
@@ -106,25 +105,28 @@ def _extract(
     levels: dict[str, Levels],
 ) -> Dataset:
     stride = choose_stride(cues, decoder.rate)
-    features, rows, maximum = [], [], []
+    rows: list[tuple[int, int, int, int, bool]] = []
+    maximum = []
+    # Room for the most that there can be. The system gives memory only to the rows that are filled.
+    most = sum(most_windows(*pair, stride) for pair in zip(recordings, cues, strict=True))
+    x = np.empty((most, len(decoder.features().read())))
     for number, recording in enumerate(recordings):
         earlier_cues = sum(map(len, cues[:number]))
         for window in cue_windows(recording, cues[number], decoder, levels, config, stride):
             cue = cues[number][window.cue]
             if cue.name != _CONTRACTION:
                 label = decoder.classes.index(cue.name) if window.learned else NO_CLASS
+                x[len(rows)] = window.x
                 rows.append(
                     (label, earlier_cues + window.cue, number, window.tick, cue.is_long_rest(decoder.rate))
                 )
-                features.append(window.x)
             elif window.learned:
                 maximum.append(window.x)
     y, cue_numbers, origins, ticks, in_long_rest = np.array(rows, dtype=np.int64).reshape(-1, 5).T
     # Where nearly all rest is long, those cues are what the class is judged by, so they must stay whole.
     pauses = np.unique(cue_numbers[(y == decoder.rest) & (in_long_rest == 0)])
     idle = in_long_rest == 1 if len(pauses) >= FEWEST_CUES else None
-    x = np.array(features) if features else np.empty((0, 0))
-    windows = Examples(x, y, cue_numbers, origins, np.array(maximum) if maximum else None, idle)
+    windows = Examples(x[: len(y)], y, cue_numbers, origins, np.array(maximum) if maximum else None, idle)
     return Dataset(decoder, levels, windows, ticks, stride)
 
 

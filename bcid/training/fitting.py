@@ -6,11 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from bcid.arrays import Bools, Floats
+from bcid.arrays import Bools, Floats, Ints
 from bcid.decoders.base import Advance, Decoder, Weights
 from bcid.decoders.examples import NO_CLASS, Examples
+from bcid.decoders.muscles.features import muscle_covariances
 from bcid.decoders.muscles.gestures import Gestures, fit_gestures, likeliest_gesture
 from bcid.decoders.muscles.patterns import pattern
+from bcid.kinds import KINDS
 from bcid.training.dataset import Dataset
 from bcid.training.held_out import HeldOut, at_every_tick
 from bcid.training.refresh import aligned, newest_rows
@@ -47,7 +49,7 @@ def fit(dataset: Dataset, cues: Sequence[Trace], is_refresh: bool, advance: Adva
         advance(share / (1 + twice))
 
     fitted = decoder.cross_validate(windows, folds, advance_one_pass)
-    gestures, strangeness = _gestures(fitted.decoder, windows.columns(fitted.columns), folds, fitted.held_out)
+    gestures, strangeness = _gestures(fitted.decoder, windows, folds, fitted.held_out, fitted.columns)
     for_judging = for_tuning = at_every_tick(dataset, cues, folds, fitted.held_out, strangeness)
     if twice:
         # Moving classes towards the newest recording would show the fit what it is then tested on.
@@ -74,11 +76,13 @@ def _gestures(
     windows: Examples,
     folds: Sequence[Bools],
     probabilities: Floats,
+    columns: slice | Ints = slice(None),
     limits_of: Gestures | None = None,
 ) -> tuple[Gestures | None, Floats]:
-    """The gestures if this is EMG, and each window's strangeness as its fold's fit sees it."""
+    """The gestures if this is EMG, and each window's strangeness as its fold's fit sees it. `columns` are the decoder's."""
     strangeness, labelled = np.zeros(len(windows.y)), windows.y != NO_CLASS
-    covariances = decoder.muscle_covariances(windows.x)
+    has_force = KINDS[decoder.settings.signal].has_force
+    covariances = muscle_covariances(decoder, windows.columns(columns).x) if has_force else None
     if covariances is None:
         return None, strangeness
     whole, by_fold = fit_gestures(

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 
 from bcid.arrays import Bools, Floats
-from bcid.decoders.base import Decoder
+from bcid.decoders.base import Decoder, predict_rows
 from bcid.decoders.examples import NO_CLASS, Examples, balanced_accuracy
 from bcid.decoders.muscles import alignment
+from bcid.decoders.muscles.features import muscle_covariances, with_muscles_changed
 from bcid.training.dataset import FEWEST_CUES, Dataset
 
 _OLD_AS_CUES = 1.0  # an earlier recording counts for as much as this many cues of the newest
@@ -41,20 +42,22 @@ def is_refresh(dataset: Dataset) -> bool:
 
 def judge_refresh(dataset: Dataset) -> Refresh:
     """Whether the newest cues can be believed: a slip in so few would spoil what many earlier ones taught."""
-    decoder, examples = dataset.decoder, dataset.examples
-    newest = newest_rows(examples)
+    decoder, windows = dataset.decoder, dataset.windows
     unchanged = "so it was left out and the model is as before. Try again, or calibrate in full."
-    if decoder.muscle_covariances(examples.x[:1]) is None:
-        said = decoder.predict(decoder.fit(examples.where(~newest)), examples.x[newest])
-        if balanced_accuracy(examples.y[newest], said) <= 1 / len(decoder.classes):
+    if muscle_covariances(decoder, windows.x[:1]) is None:
+        new_cues = newest_rows(windows) & windows.learned()
+        said = predict_rows(decoder, decoder.fit_without(windows, new_cues), windows, new_cues)
+        if balanced_accuracy(windows.y[new_cues], said) <= 1 / len(decoder.classes):
             return Refresh(False, f"The refresh's cues look nothing like the earlier ones, {unchanged}")
         return Refresh(True, "The refresh was added to the earlier recordings.")
 
     def means(source: Examples, rows: Bools) -> dict[int, Floats]:
-        covariances = decoder.muscle_covariances(source.x[rows])
+        covariances = muscle_covariances(decoder, source.x[rows])
         assert covariances is not None
         return alignment.class_means(covariances, source.y[rows])
 
+    examples = dataset.examples
+    newest = newest_rows(examples)
     new, turned = means(examples, newest), aligned(decoder, examples, turn_only=True)
     if pair := alignment.confused_pair(means(turned, ~newest), new):
         first, second = (decoder.classes[label] for label in pair)
@@ -73,7 +76,7 @@ def aligned(decoder: Decoder[Any], windows: Examples, turn_only: bool = False) -
     Unless `turn_only`, each class is also moved towards the newest's: halfway for one new cue, further for more.
     """
     newest, labelled = newest_rows(windows), windows.y != NO_CLASS
-    if newest.all() or decoder.muscle_covariances(windows.x[:1]) is None:
+    if newest.all() or muscle_covariances(decoder, windows.x[:1]) is None:
         return windows
     new_cues = np.bincount(windows.where(newest).labels_only().cue_classes()[1])
     # A window that is not learned from moves with the cue that it lies in.
@@ -97,4 +100,4 @@ def aligned(decoder: Decoder[Any], windows: Examples, turn_only: bool = False) -
                 changed[of_class] = alignment.moved_towards(changed[of_class], old_mean, new[label], share)
         return changed
 
-    return replace(windows, x=decoder.with_muscles_changed(windows.x, change))
+    return replace(windows, x=with_muscles_changed(decoder, windows.x, change))

@@ -17,6 +17,7 @@ from bcid.decoders.signature import (
     spectra_of,
     unmixing_of,
 )
+from bcid.kinds import KINDS
 from bcid.pipeline.changes import TICKS_PER_LOOK
 from bcid.recordings.recording import Recording
 from bcid.signals.names import find_channels
@@ -56,7 +57,7 @@ class Looks:
     @property
     def are_possible(self) -> bool:
         """Whether this is EEG that is fast enough and long enough."""
-        is_eeg = self._decoder.settings.signal != "emg"
+        is_eeg = KINDS[self._decoder.settings.signal].limits.has_signature
         return is_eeg and self._decoder.rate >= LOWEST_RATE and sum(map(len, self._ends)) > _LASTING
 
     def signature(self) -> Signature:

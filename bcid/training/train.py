@@ -9,6 +9,7 @@ import numpy as np
 
 from bcid.decoders.flickers import flicker_warnings
 from bcid.decoders.model_file import Model, Origin, Verdict
+from bcid.kinds import KINDS
 from bcid.pipeline.pipeline import plausible_time_to_detect
 from bcid.recordings.overlap import sketch_of
 from bcid.recordings.recording import Recording
@@ -100,7 +101,7 @@ def train(
     decoder, unseen = fitted.decoder, fitted.for_judging
     held_out = estimate(unseen, signal, config.decision)
     as_one_switch = None
-    if signal != "emg" and REST in decoder.classes and len(decoder.classes) > 2:
+    if KINDS[signal].suggests_one_switch and REST in decoder.classes and len(decoder.classes) > 2:
         as_one_switch = estimate(unseen.as_one_switch(), signal, config.decision)
     text = verdict(held_out, signal, as_one_switch)
     rest = Looks(dataset, levelled, decoder.settings.inputs, only_rest=True)

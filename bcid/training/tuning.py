@@ -1,44 +1,20 @@
 """Setting the decision rule to the user's budget for false starts."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from bcid.arrays import Bools, Floats
 from bcid.cores import on_every_core
 from bcid.decoders.model_file import Tuning
+from bcid.kinds import KINDS
 from bcid.pipeline.decision import HELD, UNFAMILIAR, DecisionRule, DecisionSettings, log_odds
 from bcid.signals.ticks import TICKS_PER_SECOND
 from bcid.training.control import TICKS_PER_MINUTE, FalseStarts, share
 from bcid.training.held_out import HeldOut
 from bcid.training.scores import NONE, Trace
 
-
-@dataclass(frozen=True)
-class _Manner:
-    """How the rule suits a kind of signal, before the thresholds are set for the person."""
-
-    smoothing: float  # seconds
-    memory: float  # seconds
-    dwells: tuple[int, ...]  # the ticks that are tried
-    lingers: float  # the share of the time without a command in which a motion, once under way, would go on
-    least_start: float  # log odds; a short calibration with no false start does not show that less is safe
-    # Standard deviations by which the false starts that are counted may exceed the budget. A higher threshold
-    # would cost a hand its light gestures, which a calibration hardly shows, so chance alone must not raise it.
-    slack: float = 0.0
-    least_keep: float = (
-        -math.inf
-    )  # log odds; clean gestures leave no mark in the time when they were not wanted
-
-
-_MANNERS = {
-    "motor": _Manner(smoothing=0.1, memory=0, dwells=(0,), lingers=0.11, least_start=0.2),
-    "ssvep": _Manner(smoothing=0, memory=2.5, dwells=(0,), lingers=0.18, least_start=2.0),
-    "emg": _Manner(
-        smoothing=0, memory=1, dwells=(3, 6), lingers=0.2, least_start=0.2, slack=2, least_keep=-1
-    ),
-}
 _USUAL_FALSE_STARTS = 1.0  # a minute
 _IDLE_PER_FALSE_START = 0.01  # one a minute allows motion for 1 % of a long rest
 _MIN_PROBABILITY = 0.55
@@ -67,7 +43,7 @@ class _Search:
     """Tries rules on held-out probabilities."""
 
     def __init__(self, held_out: HeldOut, signal: str, settings: DecisionSettings) -> None:
-        self._cues, self._manner, self._settings = held_out.cues, _MANNERS[signal], settings
+        self._cues, self._manner, self._settings = held_out.cues, KINDS[signal].rule, settings
         self._base = settings.tuning(
             Tuning(
                 sharpness=held_out.sharpness,

@@ -3,6 +3,7 @@
 import numpy as np
 
 from bcid.errors import listed
+from bcid.kinds import KINDS
 from bcid.task import REST
 from bcid.training.control import ControlFigures, control_figures
 from bcid.training.cues import LONG_REST
@@ -12,14 +13,6 @@ _SHUFFLES = 2000
 _SIGNIFICANT = 0.05
 _RELIABLE = 0.7  # the share of a class's commands that must be caught
 _WORTH_A_SWITCH = 0.15  # the further share of commands caught for which one switch is advised
-
-_WHAT_TO_TRY = {
-    "motor": "Check the electrodes around C3, Cz and C4, record more cues, try fewer or other movements "
-    "(feet against rest is often easiest), or calibrate with real movement.",
-    "ssvep": "Check the electrodes around Oz and that the LEDs flicker at decoder.frequencies, bring them "
-    "closer, or record more cues.",
-    "emg": "Check the electrodes, record more cues, or let `bcid select` find the motions that stay apart.",
-}
 
 
 def above_chance(trace: Trace) -> bool:
@@ -50,7 +43,7 @@ def verdict(trace: Trace, signal: str, as_one_switch: Trace | None = None) -> st
         sentences = [
             f"This model is no better than chance: {accuracy}, and luck can give that with this many cues.",
             "Do not drive anything with it.",
-            _WHAT_TO_TRY[signal],
+            KINDS[signal].what_to_try,
         ]
     elif REST not in trace.classes:
         sentences = [
@@ -65,7 +58,7 @@ def verdict(trace: Trace, signal: str, as_one_switch: Trace | None = None) -> st
             _at_rest(figures, signal),
             _what_to_rely_on(figures, as_one_switch),
             f"Late in each cue it has {accuracy}.",
-            _WHAT_TO_TRY[signal] if (figures.caught or 0) < 0.4 else "",
+            KINDS[signal].what_to_try if (figures.caught or 0) < 0.4 else "",
         ]
     if missing := [name for name in trace.classes if name not in cued]:
         sentences.append(f"Not judged, for lack of cues to score: {listed(missing)}.")
@@ -79,7 +72,7 @@ def _grade(figures: ControlFigures, signal: str) -> str:
     if caught >= 0.8:
         return (
             "This model works well on cues."
-            if figures.idle is None and signal != "emg"
+            if figures.idle is None and KINDS[signal].protocol.long_rests
             else "This model works well."
         )
     if caught >= 0.4:
@@ -99,7 +92,7 @@ def _commands(figures: ControlFigures) -> str:
 def _at_rest(figures: ControlFigures, signal: str) -> str:
     if figures.idle is not None:
         return f"In {figures.idle_seconds:.0f} s of long rest it moves for {figures.idle:.1%} of the time."
-    if signal == "emg":  # a relaxed arm looks the same after a minute as after a second
+    if not KINDS[signal].protocol.long_rests:
         return ""
     return (
         "The recordings hold no long rest, so this cannot tell how the model behaves at rest: it may move much "

@@ -8,6 +8,7 @@ from bcid.arrays import Floats
 from bcid.decoders.base import Decoder
 from bcid.decoders.model_file import Levels
 from bcid.pipeline.extraction import Extraction
+from bcid.pipeline.markers import MarkerQueue
 from bcid.recordings.recording import Recording
 from bcid.signals.ticks import TICKS_PER_SECOND, Ticker
 from bcid.training.config import TrainingConfig
@@ -23,6 +24,13 @@ def choose_stride(cues: Sequence[Sequence[Cue]], rate: float) -> int:
     """Ticks between windows: more for long recordings, to bound the memory and time that training takes."""
     samples = sum(cue.stop - cue.start for of_recording in cues for cue in of_recording)
     return max(_CLOSEST, round(samples / rate * TICKS_PER_SECOND / _MOST_WINDOWS))
+
+
+def most_windows(recording: Recording, cues: Sequence[Cue], stride: int) -> int:
+    """How many `cue_windows` can give at most."""
+    near_cues = sum(cue.stop - cue.start + 2 * _MARGIN * recording.stream.rate for cue in cues)
+    seconds = min(near_cues, recording.length) / recording.stream.rate
+    return int(seconds * TICKS_PER_SECOND / stride) + 2 * len(cues)
 
 
 def first_whole_window(cue: Cue, window: float, reaction: float, rate: float) -> int:
@@ -61,7 +69,7 @@ def cue_windows(
     """The features of a clean window every `stride` ticks, in and around the cues."""
     if not cues:
         return
-    ticker = Ticker(recording.stream.rate)
+    ticker, markers = Ticker(recording.stream.rate), MarkerQueue(recording.stream.rate, recording.markers)
     extraction = Extraction(recording.stream, decoder, levels, config.quality)
     spans = [learned_span(cue, decoder, config.cues.reaction) for cue in cues]
     # A cue's windows end where the next cue's begin: at that one's start, or at the end of its own span.
@@ -70,7 +78,7 @@ def cue_windows(
     for samples in recording.ticks(ticker, extraction.restart):
         if ticker.sample > cues[-1].stop + margin:
             return
-        extraction.push(samples)
+        extraction.push(samples, markers.due(ticker.sample))
         index = bisect_left(ends, ticker.sample)
         is_near = any(
             cue.start - margin <= ticker.sample <= cue.stop + margin for cue in cues[index : index + 2]

@@ -21,7 +21,8 @@ from bcid.bus.messages import Decision
 from bcid.config import load_config
 from bcid.daemon import commands, intake, loop
 from bcid.daemon.acquisition import Arrived, Failed, Opened
-from bcid.daemon.state import State, load_model_if_any
+from bcid.daemon.model_in_use import load_model_if_any
+from bcid.daemon.state import State
 from bcid.errors import RunError
 from bcid.service import Service
 from bcid.signals.ring import Ring

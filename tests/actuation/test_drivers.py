@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from bcid.actuation import ActuatorError, Situation
 from bcid.actuation.actuator import TURN
-from bcid.actuation.drive import Ramp
+from bcid.actuation.drive import SpeedRamp
 from bcid.config import load_config
 from bcid.errors import InputError
 from bcid.plugins import ACTUATORS, Task, installed
@@ -35,7 +35,7 @@ def lines_up_to(terminal, last):
 
 @given(st.lists(st.floats(-1, 1)))
 def test_speed_rises_by_steps_falls_at_once_and_never_passes_its_target(targets):
-    ramp = Ramp(1)
+    ramp = SpeedRamp(1)
     for target in targets:
         before, after = ramp.value, ramp.towards(target)
         assert abs(after) <= abs(target) and after * target >= 0

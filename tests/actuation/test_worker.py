@@ -1,5 +1,6 @@
 import math
 import threading
+from dataclasses import replace
 
 import pytest
 
@@ -22,7 +23,7 @@ class Plugin(Actuator):
     def open(self):
         self.calls.append("open")
 
-    def move(self, label, values):
+    def move(self, label, values):  # under the name that older drivers give the command
         self.calls.append(label)
         self.on_move()
 
@@ -69,11 +70,14 @@ def test_a_stop_that_the_device_never_took_counts_as_none(run):
     assert not running.has_stopped(now() + 60)
 
 
-def test_an_order_runs_out_by_itself_if_the_bridge_hangs(run):
-    running = run(plugin := Plugin())
-    wait_until(lambda: "feet" in plugin.calls)
-    running.follow(GO, now() + 0.1)
-    wait_until(lambda: plugin.calls[-5:] == ["stop"] * 5)
+def test_an_order_runs_out_by_itself_if_the_bridge_hangs(run, monkeypatch):
+    # The clock moves a turn with each move, so that a busy machine changes nothing.
+    seconds = [0.0]
+    monkeypatch.setattr(worker, "now", lambda: seconds[-1])
+    plugin = Plugin(lambda: seconds.append(seconds[-1] + worker.TURN))
+    run(plugin, expires=0.1)
+    wait_until(lambda: len(plugin.calls) > 8)
+    assert plugin.calls[:9] == ["open", "stop", *["feet"] * 4, *["stop"] * 3]
 
 
 def test_a_stuck_actuator_is_an_error_delays_no_other_and_does_not_miss_its_stop(run):
@@ -99,3 +103,9 @@ def test_a_driver_with_a_bug_is_stopped_closed_and_opened_again(run, monkeypatch
     running.follow(Situation(), math.inf)
     wait_until(lambda: running.error is None)
     assert plugin.calls[:7] == ["open", "stop", "feet", "stop", "close", "open", "stop"]
+
+
+def test_a_situations_command_is_also_its_label():
+    assert Situation(True, command="feet") == Situation(True, label="feet") == GO
+    for changed in (replace(GO, command="left"), replace(GO, label="left")):
+        assert changed.command == changed.label == changed.motion == "left"

@@ -10,7 +10,8 @@ from bcid.bus.client import Control
 from bcid.bus.server import Server
 from bcid.config import load_config
 from bcid.daemon import loop
-from bcid.daemon.state import State, load_model_if_any
+from bcid.daemon.model_in_use import load_model_if_any
+from bcid.daemon.state import State
 from bcid.pipeline import compile_kernels
 from bcid.signals import Block, Source, SourceError
 from bcid.training.train import train

@@ -10,7 +10,7 @@ import pytest
 QUEUES = """
 import sys
 import psutil
-from bcid.daemon.memory import return_large_blocks_when_freed
+from bcid.memory import return_large_blocks_when_freed
 if sys.argv[1] == "returning":
     return_large_blocks_when_freed()
 before, lasting = psutil.Process().memory_info().rss, []

@@ -105,7 +105,8 @@ def test_a_life_under_systemd_from_ready_to_stopping(start, tmp_path, model):
         "matplotlib",
         "mne",
         "pyarrow",
-        "scipy.linalg",
+        "scipy.optimize",
+        "scipy.signal",
     }
     assert "No daemon" in bcid("ctl", config, "arm", status=1).stderr
 

@@ -15,7 +15,9 @@ from bcid.recordings.reading import read_recording
 from bcid.recordings.replay import replay
 from bcid.recordings.writing import AppendedFile
 from bcid.signals import Marker, SourceError
+from bcid.training.train import train
 from bcid_drivers.harness.daemon import essence, receive_until
+from tests.support.decoding import make_config, ticks_of
 
 RECORDED = {"recording": {"folder": "recordings"}}
 
@@ -95,7 +97,8 @@ def test_calibration_disarms_marks_cues_at_their_samples_and_replays_exactly(rig
 @pytest.mark.parametrize("is_in_use", [True, False])
 def test_use_is_recorded_around_a_calibration_but_waiting_for_one_is_not(rig, model, is_in_use):
     daemon = rig(absent=True, **RECORDED)
-    daemon.state.is_in_use = is_in_use
+    if not is_in_use:
+        daemon.state.runs.record_only_calibrations()
     daemon.source.stream = daemon.recording.stream
     daemon.send(1)
     daemon.ask("calibration", active=True)
@@ -140,3 +143,19 @@ def test_the_simulated_user_follows_cues_and_commands(rig):
     assert daemon.status_when(lambda status: status["quality"]["Cz"] == "flat")["simulation"]["speed"] == 10
     with pytest.raises(Refused, match="fly"):
         daemon.ask("simulate", intent="fly")
+
+
+def test_markers_reach_a_decoder_live_as_they_do_in_replay(rig, recording, echo, tmp_path):
+    table, model = {"method": "echo", "channels": ["C3"]}, tmp_path / "echo.bcid"
+    train(make_config(classes=("rest", "feet"), decoder=table), [recording]).model.save(model)
+    daemon = rig(decoder=table, daemon={"model": str(model)}, **RECORDED)
+    decisions = daemon.listen()
+    daemon.send(2, markers=(Marker(300, "flash:a"),))
+    status = daemon.send(2, markers=(Marker(-128, "flash:late"), Marker(17, "flash:b")))
+    live = receive_until(decisions, lambda decision: decision.seq == status["seq"])
+    assert len({decision.values["last"] for decision in live if decision.values} - {0}) == 3
+    assert "missed markers" not in " ".join(status["warnings"])
+    assert "missed markers" in " ".join(daemon.send(0.1, markers=(Marker(-200, "flash:c"),))["warnings"])
+    daemon.end()
+    again = ticks_of(daemon.settings, load_model(model), read_recording(Path(status["recording"])))
+    assert [decision.values for decision in live[:110]] == [tick.values for tick in again[:110]]

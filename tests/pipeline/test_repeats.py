@@ -39,7 +39,7 @@ def test_a_repeated_block_is_bad_within_half_a_second_and_until_it_ends(rate, se
 
 
 @pytest.mark.parametrize(("rate", "block"), [(64, 3), (250, 13), (250, 625), (1024, 300)])
-@pytest.mark.parametrize("step", [1e-6, 30], ids=["fine", "coarse"])
+@pytest.mark.parametrize("step", [1e-6, 10], ids=["fine", "coarse"])
 def test_looking_ahead_changes_no_verdict(rate, block, step):
     samples = repeat(np.round(noise(rate, 8) / step) * step, 3 * rate, 6 * rate, block)
     stream = StreamInfo("test", rate, tuple(Channel(f"E{i}") for i in range(4)))
@@ -48,7 +48,7 @@ def test_looking_ahead_changes_no_verdict(rate, block, step):
         verdicts.append(quality.judge(tick).copy())
         quality.look_ahead()
     assert np.array_equal(verdicts, judged(samples, rate)[1])
-    assert REPEATING in np.array(verdicts) or step > 1
+    assert REPEATING in np.array(verdicts)
 
 
 def test_one_channel_that_repeats_among_living_ones_is_found():

@@ -134,7 +134,7 @@ def test_a_bad_cell_in_a_late_block_is_named_by_its_line(tmp_path, small_blocks)
 @pytest.mark.parametrize("content", [MIXED, long_table(), long_table("  ")], ids=len)
 def test_the_file_source_reads_the_same_without_pyarrow(tmp_path, monkeypatch, small_blocks, content):
     quick = read(tmp_path, content, rate=100)
-    monkeypatch.delattr("bcid.recordings.formats.arrow.parse")
+    monkeypatch.delattr("bcid.recordings.formats.text.arrow.parse")
     slow = read_recording(quick.path, FileSettings(path=quick.path, rate=100))
     assert np.array_equal(whole(slow), whole(quick), equal_nan=True) and slow.markers == quick.markers
 

@@ -1,6 +1,8 @@
 """train, replay, evaluate, select and init, as a user runs them."""
 
 import json
+import subprocess
+import sys
 import tomllib
 from dataclasses import replace
 
@@ -132,3 +134,17 @@ def test_train_learns_20_against_30_hz_straight_from_a_muse_csv(lab, data):
     )
     done = bcid("train", "muse.toml", data / "formats/text/muse-ssvep.csv", "--output", "m.bcid", "--json")
     assert json.loads(done.stdout)["accuracy"] > 0.8
+
+
+def test_running_out_of_memory_is_one_message(lab):
+    # The limit is set once the libraries are in, since a library may crash if it cannot load.
+    code = """
+import resource, sys, psutil, bcid.api, bcid.cli, bcid.pipeline
+bcid.pipeline.compile_kernels()
+resource.setrlimit(resource.RLIMIT_AS, (psutil.Process().memory_info().vms + (4 << 20), -1))
+sys.argv = "bcid train motor.toml first/run.vhdr --output m.bcid".split()
+bcid.cli.main()
+"""
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=False)
+    assert done.returncode == 1 and done.stderr.startswith("bcid has run out of memory.")
+    assert done.stderr.count("\n") == 1 and not (lab / "m.bcid").exists()

@@ -12,6 +12,7 @@ from bcid.decoders.base import Features, Weights
 from bcid.decoders.convolutional import EMG_DEFAULTS, ConvolutionalDecoder, ConvolutionalSettings
 from bcid.decoders.examples import Examples
 from bcid.decoders.filter_bank import FilterBank
+from bcid.kinds import KINDS
 
 _RANGE_IN_DEVIATIONS = 3.0
 _AROUND_A_FLICKER = 1.0  # Hz on either side
@@ -70,7 +71,7 @@ class ApdCnnDecoder(ConvolutionalDecoder[ApdCnnSettings]):
     def fit(self, examples: Examples) -> Weights:
         """Set each channel's range, `limits`, and train the network on the distributions within it."""
         # A muscle is quiet in most gestures, so the median would put the telling ones outside the bins.
-        percentile = 90 if self.settings.signal == "emg" else 50
+        percentile = 90 if KINDS[self.settings.signal].has_force else 50
         typical = np.percentile(self._windows(examples.x).std(axis=2), percentile, axis=0)
         limits = (
             np.full(len(typical), self.settings.limit)

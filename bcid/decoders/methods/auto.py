@@ -1,20 +1,21 @@
 """A blend of unlike decoders, weighted for each person by cross-validation."""
 
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Annotated, Any
 
 import numpy as np
-from pydantic import BeforeValidator, Field, SerializeAsAny, model_validator
+from pydantic import BeforeValidator, Field, SerializeAsAny, ValidationInfo, field_validator, model_validator
 
 from bcid.arrays import Bools, Floats, Ints
-from bcid.decoders.base import Advance, Decoder, Features, Fitted, Insight, Reading, Step, Weights, map_for
+from bcid.decoders.base import Advance, Decoder, Features, Fitted, Insight, Reading, Stepper, Weights, map_for
 from bcid.decoders.channels import away_from_the_eyes
 from bcid.decoders.examples import NO_CLASS, Examples
+from bcid.decoders.muscles.features import muscle_covariances, with_muscles_changed
 from bcid.decoders.registry import decoder_class, make_decoder, parse_settings
 from bcid.decoders.settings import DecoderSettings
-from bcid.decoders.side_by_side import TURNS, SideBySide
+from bcid.decoders.side_by_side import TURNS, Place, SideBySide
+from bcid.kinds import KINDS
 from bcid.models.blending import blend, fit_powers, mix
 from bcid.models.sharpness import log_loss
 from bcid.signals import StreamInfo
@@ -26,22 +27,14 @@ _LONG_WINDOW = 1.5
 # By which more electrodes must lower the held-out log loss, since each is one more that can come loose.
 _GAIN_WANTED = 0.02
 
-# Few and unlike: with some twenty cues, a longer list would be chosen from by luck.
-_CANDIDATES: dict[str, list[dict[str, Any]]] = {
-    "motor": [
-        {"method": "erd"},
-        {"method": "rd-rllgmn"},
-        {"method": "band-power"},
-        {"method": "csp"},
-    ],
-    "ssvep": [{"method": "beamformer"}],
-    "emg": [{"method": "riemann", "window": 0.25, "decay": 0.003}],
-}
-
 Member = Annotated[SerializeAsAny[DecoderSettings], BeforeValidator(parse_settings)]
 
 
-class AutoSettings(DecoderSettings):
+class _SharedSettings(DecoderSettings):
+    signals = tuple(KINDS)
+
+
+class AutoSettings(_SharedSettings):
     """The keys of `method = "auto"`: the members, which inherit the keys that all methods share."""
 
     window: float | None = Field(
@@ -57,39 +50,35 @@ class AutoSettings(DecoderSettings):
         if not isinstance(table, dict):
             return table
         shared = {key: table[key] for key in DecoderSettings.model_fields if key in table and key != "method"}
-        checked = DecoderSettings.model_validate(shared)
+        checked = _SharedSettings.model_validate(shared)
         members = table.get("members")
         if members is None:
             checked.require_frequencies()
-            members = _CANDIDATES[checked.signal]
+            members = list(map(dict, KINDS[checked.signal].members))
         if not isinstance(members, list | tuple) or not all(isinstance(member, dict) for member in members):
             raise ValueError(
                 'members is a list of tables, such as [{ method = "erd" }, { method = "riemann" }].'
             )
         if any(member.get("method", "auto") == "auto" for member in members):
             raise ValueError('members: each needs a method other than "auto".')
-        members = [within(table.get("window"), member, checked.signal) for member in members]
         return {**table, "members": [{"signal": checked.signal, **shared, **member} for member in members]}
+
+    @field_validator("members")
+    @classmethod
+    def _within_the_window(
+        cls, members: tuple[DecoderSettings, ...], info: ValidationInfo
+    ) -> tuple[DecoderSettings, ...]:
+        if (longest := info.data.get("window")) is None:
+            return members
+        return tuple(
+            parse_settings(member.model_dump(exclude_unset=True) | member.keys_for_window(longest))
+            for member in members
+        )
 
     @property
     def inputs(self) -> tuple[str, ...]:
         """Every channel that any member reads, once each."""
         return tuple(dict.fromkeys(name for member in self.members for name in member.inputs))
-
-
-def within(longest: object, member: dict[str, Any], signal: str) -> dict[str, Any]:
-    """A `[decoder]` table with its window cut to `longest`. Wrong values are left for validation to name."""
-    if not isinstance(longest, int | float) or longest < 0.5:
-        return member
-    settings = decoder_class(member["method"]).Settings
-    fields = {name: field.default for name, field in settings.model_fields.items()}
-    table = {**fields, **settings.defaults.get(signal, {}), **member}
-    with suppress(KeyError, TypeError, ZeroDivisionError):
-        if member["method"] == "rd-rllgmn":  # its window is its steps
-            fitting = 1 + int((longest - table["span"]) / table["interval"])
-            return {**member, "steps": min(table["steps"], max(fitting, 1))}
-        return {**member, "window": min(table["window"] or 1.0, longest)}
-    return member
 
 
 @dataclass(frozen=True)
@@ -104,24 +93,8 @@ class _Member:
         return {name.removeprefix(self.prefix): weights[name] for name in names}
 
     def fit(self, examples: Examples) -> Weights:
-        weights = self.decoder.fit(examples.columns(self.part).to_learn_from())
+        weights = self.decoder.fit_without(examples.columns(self.part))
         return {self.prefix + name: array for name, array in weights.items()}
-
-
-class _RunningMember:
-    """A member in use. Between its turns its features stay the same, and its last reading stands."""
-
-    def __init__(self, member: _Member, weights: Weights, pace: float) -> None:
-        self._part = member.part
-        self._step = member.decoder.stepper(member.weights_in(weights), pace / member.period)
-        self._last_features = b""
-        self._last_reading: Reading = None, {}
-
-    def read(self, blend_features: Floats) -> Reading:
-        features = blend_features[self._part]
-        if (content := features.tobytes()) != self._last_features:
-            self._last_features, self._last_reading = content, self._step(features)
-        return self._last_reading
 
 
 class AutoDecoder(Decoder[AutoSettings]):
@@ -142,6 +115,11 @@ class AutoDecoder(Decoder[AutoSettings]):
         self.window = max(
             member.decoder.window + (member.period - 1) / TICKS_PER_SECOND for member in self._members
         )
+        column = {name: i for i, name in enumerate(settings.inputs)}
+        self._places = [
+            Place(one.decoder, np.array([column[name] for name in one.decoder.settings.inputs]), one.period)
+            for one in self._members
+        ]
         self.learns_edges = any(member.decoder.learns_edges for member in self._members)
 
     @classmethod
@@ -157,17 +135,28 @@ class AutoDecoder(Decoder[AutoSettings]):
 
     def features(self) -> Features:
         """The members' feature vectors, joined in their order."""
-        column = {name: i for i, name in enumerate(self.settings.inputs)}
-        return SideBySide(
-            [member.decoder.features() for member in self._members],
-            [np.array([column[name] for name in member.inputs]) for member in self.settings.members],
-            [member.period for member in self._members],
-        )
+        return SideBySide(self._places)
+
+    def features_for(self, weights: Weights) -> Features:
+        """The same, followed by a 1 or a 0 for each member, which tells `stepper` whose turn it is."""
+        return SideBySide(self._places, tells_turns=True)
+
+    def wants_marker(self, text: str) -> bool:
+        """Whether any member does."""
+        return any(member.decoder.wants_marker(text) for member in self._members)
 
     def fit(self, examples: Examples) -> Weights:
         """`powers`, (members,), from an inner cross-validation, and each member's weights under its number."""
-        opinions = self._opinions(examples, examples.folds(_INNER_FOLDS), lambda _: None)
-        powers = self._powers(opinions, examples, examples.y != NO_CLASS)
+        return self.fit_without(examples)
+
+    def fit_without(self, examples: Examples, held: Bools | None = None) -> Weights:
+        """The rows that are not learned from lose their class, so that no member's features need be copied."""
+        learned = examples.learned(held)
+        examples, folds = replace(examples, y=np.where(learned, examples.y, NO_CLASS)), []
+        for fold in examples.labels_only().folds(_INNER_FOLDS):
+            folds.append(learned.copy())
+            folds[-1][learned] = fold
+        powers = self._powers(self._opinions(examples, folds, lambda _: None), examples, learned)
         return {"powers": powers, **_fit_each(self._members, examples)}
 
     def held_out(
@@ -233,7 +222,7 @@ class AutoDecoder(Decoder[AutoSettings]):
     def muscle_covariances(self, x: Floats) -> Floats | None:
         """Those of the first member that has any."""
         for member in self._members:
-            covariances = member.decoder.muscle_covariances(x[:, member.part])
+            covariances = muscle_covariances(member.decoder, x[:, member.part])
             if covariances is not None:
                 return covariances
         return None
@@ -241,7 +230,7 @@ class AutoDecoder(Decoder[AutoSettings]):
     def with_muscles_changed(self, x: Floats, change: Callable[[Floats], Floats]) -> Floats:
         """(windows, features), with `change` applied to each member's part."""
         return np.hstack(
-            [member.decoder.with_muscles_changed(x[:, member.part], change) for member in self._members]
+            [with_muscles_changed(member.decoder, x[:, member.part], change) for member in self._members]
         )
 
     def predict(self, weights: Weights, x: Floats) -> Floats:
@@ -251,17 +240,19 @@ class AutoDecoder(Decoder[AutoSettings]):
         ]
         return _pooled(weights, np.array(opinions))
 
-    def stepper(self, weights: Weights, pace: float = TICKS_PER_SECOND) -> Step:
-        """Pools the members' newest readings, and passes their values on."""
-        running = [_RunningMember(member, weights, pace) for member in self._members]
-        opinions = np.empty((len(running), 1, len(self.classes)))  # of one window
+    def stepper(self, weights: Weights, pace: float = TICKS_PER_SECOND) -> Stepper:
+        """Pools the members' newest readings, and passes their values on. A reading stands until its member's turn."""
+        members, width = self._members, self._members[-1].part.stop
+        steppers = [one.decoder.stepper(one.weights_in(weights), pace / one.period) for one in members]
+        opinions = np.full((len(members), 1, len(self.classes)), np.nan)  # of one window
+        readings: list[dict[str, float]] = [{} for _ in members]
 
         def step(x: Floats) -> Reading:
             values: dict[str, float] = {}
-            for number, member in enumerate(running):
-                probabilities, member_values = member.read(x)
-                opinions[number] = probabilities
-                values = member_values | values  # of two with one name, the earlier member's stands
+            for number, has_turn in enumerate(x[width:].tolist() or [True] * len(members)):
+                if has_turn:
+                    opinions[number], readings[number] = steppers[number](x[members[number].part])
+                values = readings[number] | values  # of two with one name, the earlier member's stands
             return _pooled(weights, opinions)[0], values
 
         return step

@@ -1,6 +1,5 @@
 """The log power of mu and beta bands at many Laplacian sites, into a shrunk LDA."""
 
-import numpy as np
 from pydantic import Field
 
 from bcid.arrays import Floats
@@ -8,8 +7,7 @@ from bcid.decoders.base import Features, Weights
 from bcid.decoders.examples import Examples
 from bcid.decoders.motor_bands import Bands, MaxChannels, MotorBandsDecoder, MotorBandsSettings
 from bcid.decoders.states import pooled, split_into_states
-from bcid.decoders.two_windows import both_windows
-from bcid.dsp.power import energy, log_power
+from bcid.dsp.power import log_energies
 from bcid.dsp.spatial import Rereference, nearest_sites
 from bcid.models.linear import fit_lda, predict_linear
 
@@ -38,11 +36,9 @@ class BandPowerDecoder(MotorBandsDecoder[BandPowerSettings]):
 
     def features(self) -> Features:
         """Log powers: (bands, 2 windows, channels), flattened."""
-        return self._bank.features(self._log_powers, self._laplacian)
-
-    def _log_powers(self, window: Floats) -> Floats:
-        short, long = both_windows(window, self.window)
-        return log_power(np.concatenate((energy(short), energy(long))))
+        return self._bank.features_at_once(
+            lambda windows: log_energies(windows, self._short), self._laplacian
+        )
 
     def fit(self, examples: Examples) -> Weights:
         """An LDA over the classes and the long rests, and the `states` that pool them into classes."""

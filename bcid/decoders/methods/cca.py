@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from bcid.arrays import Floats
-from bcid.decoders.base import Decoder, Features, Reading, Step, Weights
+from bcid.decoders.base import Decoder, Features, Reading, Stepper, Weights
 from bcid.decoders.examples import Examples
 from bcid.decoders.filter_bank import FilterBank
 from bcid.decoders.settings import DecoderSettings
@@ -88,7 +88,7 @@ class CcaDecoder(Decoder[CcaSettings]):
     def _on_target(self, x: Floats) -> Floats:
         return np.sqrt(x.reshape(self._shape)[..., 1].reshape(len(x), -1))
 
-    def stepper(self, weights: Weights, pace: float = TICKS_PER_SECOND) -> Step:
+    def stepper(self, weights: Weights, pace: float = TICKS_PER_SECOND) -> Stepper:
         """With no model, a target scores by how far it stands out from its flanks, beyond `margin`."""
         if weights:
             return super().stepper(weights, pace)

@@ -3,13 +3,12 @@
 import numpy as np
 from pydantic import Field
 
-from bcid.arrays import Floats, Ints
+from bcid.arrays import Bools, Floats, Ints
 from bcid.decoders.base import Features, Weights
-from bcid.decoders.examples import Examples
+from bcid.decoders.examples import NO_CLASS, Examples, in_batches
 from bcid.decoders.motor_bands import MotorBandsDecoder, MotorBandsSettings
 from bcid.decoders.states import pooled, split_into_states
-from bcid.decoders.two_windows import both_windows
-from bcid.dsp.covariance import TangentSpace, covariance, whitener
+from bcid.dsp.covariance import TangentSpace, packed_covariances, unpacking, whitener
 from bcid.models.linear import fit_logistic, predict_linear
 
 _RIDGE = 0.01  # of the mean variance: keeps the filters off directions that hold only noise
@@ -31,24 +30,32 @@ class CspDecoder(MotorBandsDecoder[CspSettings]):
     def __init__(self, settings: CspSettings, rate: float, classes: tuple[str, ...]) -> None:
         super().__init__(settings, rate, classes)
         channels = len(settings.channels)
-        self._shape = (-1, len(settings.bands), 2, channels, channels)
+        self._shape = (-1, len(settings.bands), 2, channels * (channels + 1) // 2)
+        self._unpacking = unpacking(channels)
         self._patterns = min(settings.patterns, channels)
         self._tangent = TangentSpace(_SHRINKAGE)
 
     def features(self) -> Features:
-        """Covariances in µV²: (bands, 2 windows, channels, channels), flattened."""
-        return self._bank.features(
-            lambda window: np.array([covariance(rows) for rows in both_windows(window, self.window)])
-        )
+        """Covariances in µV², as their upper triangles: (bands, 2 windows, pairs of channels), flattened."""
+        return self._bank.features_at_once(lambda windows: packed_covariances(windows, self._short))
 
     def fit(self, examples: Examples) -> Weights:
         """`filters`, (bands, channels, patterns), and a regression over the classes and the long rests."""
-        states, shares = split_into_states(examples)
+        return self.fit_without(examples)
+
+    def fit_without(self, examples: Examples, held: Bools | None = None) -> Weights:
+        """The covariances are most of training's memory, so it copies only a few at a time."""
+        rows = np.flatnonzero(examples.learned(held))
+        labels = examples.columns(slice(0)).to_learn_from(held)
+        states, shares = split_into_states(labels)
         # Long rests are left out here: the filters should find the motion, not closed eyes.
-        ordinary = states == examples.y
-        by_band = examples.x.reshape(self._shape)[ordinary, :, 1].swapaxes(0, 1)
-        filters = np.array([_filters(band, examples.y[ordinary], self._patterns) for band in by_band])
-        vectors = self._vectors(filters, examples.x)
+        y = np.full(len(examples.y), NO_CLASS)
+        y[rows] = np.where(states == labels.y, labels.y, NO_CLASS)
+        bands = examples.x.reshape(self._shape)[:, :, 1].swapaxes(0, 1)
+        filters = np.array([self._filters(band, y) for band in bands])
+        vectors = np.empty((len(rows), len(bands) * self._patterns * (self._patterns + 1)))
+        for some in in_batches(np.arange(len(rows))):
+            vectors[some] = self._vectors(filters, examples.x[rows[some]])
         linear = fit_logistic(vectors, states, self.settings.decay, standardise=False)
         return {**linear, "filters": filters, "states": shares}
 
@@ -57,20 +64,29 @@ class CspDecoder(MotorBandsDecoder[CspSettings]):
         return pooled(predict_linear(weights, self._vectors(weights["filters"], x)), weights["states"])
 
     def _vectors(self, filters: Floats, x: Floats) -> Floats:
-        for_both_windows = filters[:, None]
-        filtered = for_both_windows.swapaxes(-1, -2) @ x.reshape(self._shape) @ for_both_windows
+        for_both_windows, covariances = (
+            filters[:, None],
+            x.reshape(self._shape).take(self._unpacking, axis=-1),
+        )
+        filtered = for_both_windows.swapaxes(-1, -2) @ covariances @ for_both_windows
         return self._tangent.around_identity(filtered.reshape(len(x), -1, self._patterns, self._patterns))
 
-
-def _filters(covariances: Floats, y: Ints, count: int) -> Floats:
-    """(channels, count): the mixtures of channels whose power differs most between classes, each of power 1."""
-    # Loud windows are turned down, or one artefact would make a pattern.
-    weights = np.trace(covariances, axis1=1, axis2=2) ** -0.5
-    means = np.array([np.average(covariances[y == label], 0, weights[y == label]) for label in np.unique(y)])
-    overall = means.mean(axis=0)
-    whitening = whitener(overall + _RIDGE * np.trace(overall) / len(overall) * np.eye(len(overall)))
-    differences = whitening @ (means - overall) @ whitening
-    _, directions = np.linalg.eigh((differences @ differences).sum(axis=0))  # the most telling come last
-    filters = whitening @ directions[:, -count:]
-    scaled: Floats = filters / np.sqrt(np.median(((covariances @ filters) * filters).sum(axis=1), axis=0))
-    return scaled
+    def _filters(self, packed: Floats, y: Ints) -> Floats:
+        """(channels, patterns): the mixtures of channels whose power differs most between classes, each of power 1."""
+        used = y != NO_CLASS
+        # Loud windows are turned down, or one artefact would make a pattern.
+        weights = packed[:, self._unpacking.diagonal()].sum(axis=1) ** -0.5
+        shares = np.array(
+            [weights * (y == label) / weights[y == label].sum() for label in np.unique(y[used])]
+        )
+        means = (shares @ packed)[:, self._unpacking]
+        overall = means.mean(axis=0)
+        whitening = whitener(overall + _RIDGE * np.trace(overall) / len(overall) * np.eye(len(overall)))
+        differences = whitening @ (means - overall) @ whitening
+        _, directions = np.linalg.eigh((differences @ differences).sum(axis=0))  # the most telling come last
+        filters = whitening @ directions[:, -self._patterns :]
+        # A filter's power is the sum of the covariances, each times its two channels' weights.
+        of_pairs = np.zeros((packed.shape[1], self._patterns))
+        np.add.at(of_pairs, self._unpacking, filters[:, None] * filters)
+        scaled: Floats = filters / np.sqrt(np.median((packed @ of_pairs)[used], axis=0))
+        return scaled

@@ -4,7 +4,7 @@ import numpy as np
 from pydantic import Field, PositiveFloat
 
 from bcid.arrays import Floats
-from bcid.decoders.base import Features, Reading, Step, Weights
+from bcid.decoders.base import Features, Reading, Stepper, Weights
 from bcid.decoders.erd_meter import COMPONENT_MEMORY, ErdMeter, MeterSettings
 from bcid.decoders.examples import Examples
 from bcid.decoders.montage import MontageDecoder, MontageSettings
@@ -72,7 +72,7 @@ class ErdDecoder(MontageDecoder[ErdSettings]):
         """The LDA's probabilities of (windows, classes), for (windows, features)."""
         return predict_linear(weights, x)
 
-    def stepper(self, weights: Weights, pace: float = TICKS_PER_SECOND) -> Step:
+    def stepper(self, weights: Weights, pace: float = TICKS_PER_SECOND) -> Stepper:
         """Adds the meter's readings to the values. With no model it gives only those, and no probabilities."""
         meter, channels = ErdMeter(self.settings, weights, pace), len(self.settings.channels)
 

@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field
 
 from bcid.arrays import Floats, Ints
-from bcid.decoders.base import Features, Insight, Reading, Step, Weights
+from bcid.decoders.base import Features, Insight, Reading, Stepper, Weights
 from bcid.decoders.examples import Examples, balanced_accuracy
 from bcid.decoders.montage import MontageDecoder, MontageSettings
 from bcid.decoders.settings import Band
@@ -104,7 +104,7 @@ class LFtmDecoder(MontageDecoder[LFtmSettings]):
         """The rules' outputs for (windows, features), as probabilities of (windows, classes)."""
         return LFTM().apply(weights, x[:, weights["inputs"]])
 
-    def stepper(self, weights: Weights, pace: float = TICKS_PER_SECOND) -> Step:
+    def stepper(self, weights: Weights, pace: float = TICKS_PER_SECOND) -> Stepper:
         """Adds the rules' raw output for each class to the values, as `output.CLASS`."""
         keys = [f"output.{name}" for name in self.classes]
         rules = [

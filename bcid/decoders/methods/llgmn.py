@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from bcid.arrays import Bools, Floats, Ints
-from bcid.decoders.base import Decoder, Features, Reading, Step, Weights
+from bcid.decoders.base import Decoder, Features, Reading, Stepper, Weights
 from bcid.decoders.examples import Examples
 from bcid.decoders.settings import DecoderSettings
 from bcid.decoders.windowed import Windowed
@@ -128,7 +128,7 @@ class LlgmnDecoder(Decoder[LlgmnSettings]):
         probabilities[:, self._moves], probabilities[:, ~self._moves] = gate[:, 1:] * motions, gate[:, :1]
         return probabilities
 
-    def stepper(self, weights: Weights, pace: float = TICKS_PER_SECOND) -> Step:
+    def stepper(self, weights: Weights, pace: float = TICKS_PER_SECOND) -> Stepper:
         """Adds `force`, from 0 to 1, to the values."""
 
         def step(x: Floats) -> Reading:

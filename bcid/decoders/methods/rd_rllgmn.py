@@ -1,7 +1,7 @@
 """Wavelet-packet energies into a recurrent probabilistic network (Shima et al.)."""
 
 import math
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from pydantic import Field
@@ -50,6 +50,10 @@ class RdRllgmnSettings(MontageSettings):
     optimiser: Optimiser = Field("l-bfgs", description="L-BFGS with weight decay, or the paper's attractor.")
     max_steps: int = Field(1000, ge=1, le=100_000, description="The limit on training steps.")
     decay: float = Field(0.1, ge=0, description="The weight decay of L-BFGS.")
+
+    def keys_for_window(self, longest: float) -> dict[str, Any]:
+        """Its window is its steps, so it takes no more of them than fit."""
+        return {"steps": min(self.steps, max(1 + int((longest - self.span) / self.interval), 1))}
 
 
 class RdRllgmnDecoder(MontageDecoder[RdRllgmnSettings]):

@@ -7,14 +7,15 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from bcid.arrays import Floats, Ints
-from bcid.decoders.base import Decoder, Features, Insight, Reading, Step, Weights
+from bcid.decoders.base import Decoder, Features, Insight, Reading, Stepper, Weights
 from bcid.decoders.channels import at_most
 from bcid.decoders.examples import Examples
 from bcid.decoders.filter_bank import FilterBank
 from bcid.decoders.muscles.patterns import at_other_forces
 from bcid.decoders.settings import Band, DecoderSettings
-from bcid.dsp.covariance import TangentSpace, covariance, whitener
+from bcid.dsp.covariance import TangentSpace, covariance, riemannian_mean, whitener
 from bcid.errors import listed
+from bcid.kinds import KINDS
 from bcid.models.linear import fit_lda, fit_logistic, predict_linear
 from bcid.signals import StreamInfo
 from bcid.signals.ticks import TICKS_PER_SECOND
@@ -22,7 +23,6 @@ from bcid.signals.ticks import TICKS_PER_SECOND
 # Full conviction feeds its own mistakes; none lets a long rest creep towards motion.
 _CONVICTION = 1.5
 _MOST_FOR_THE_MEAN = 200  # windows; neighbours are near-copies
-_MOTOR_BANDS = ((8.0, 13.0), (13.0, 20.0), (20.0, 30.0))
 
 
 class RiemannSettings(DecoderSettings):
@@ -68,11 +68,12 @@ class RiemannDecoder(Decoder[RiemannSettings]):
         self._bank = FilterBank(settings, rate, settings.bands, settings.window)
         self._shape = (-1, len(settings.bands), len(settings.channels), len(settings.channels))
         self._tangent = TangentSpace(settings.shrinkage)
+        self._of_muscles = KINDS[settings.signal].has_force
 
     @classmethod
     def resolve(cls, settings: RiemannSettings, stream: StreamInfo) -> RiemannSettings:
         """The settings with the channels written out, and the bands that suit the signal and its rate."""
-        bands = settings.bands or _default_bands(settings, stream.rate)
+        bands = settings.bands or KINDS[settings.signal].bands(stream.rate, settings.frequencies.values())
         channels = at_most(settings.max_channels, settings, stream)
         return settings.model_copy(update={"channels": channels, "bands": bands})
 
@@ -87,23 +88,21 @@ class RiemannDecoder(Decoder[RiemannSettings]):
 
     def muscle_covariances(self, x: Floats) -> Floats | None:
         """For EMG, the features as (windows, bands, channels, channels); else None."""
-        return x.reshape(self._shape) if self.settings.signal == "emg" else None
+        return x.reshape(self._shape) if self._of_muscles else None
 
     def with_muscles_changed(self, x: Floats, change: Callable[[Floats], Floats]) -> Floats:
         """(windows, features) after `change`. EEG stays as it is."""
-        return change(x.reshape(self._shape)).reshape(x.shape) if self.settings.signal == "emg" else x
+        return change(x.reshape(self._shape)).reshape(x.shape) if self._of_muscles else x
 
     def fit(self, examples: Examples) -> Weights:
         """`whiteners`, (bands, channels, channels), the classifier, and the classes' `centres` in tangent space."""
-        from pyriemann.geometry.mean import mean_riemann
-
         covariances, y = examples.x.reshape(self._shape), examples.y
-        if self.settings.signal == "emg":
+        if self._of_muscles:
             covariances, origins, _ = at_other_forces(covariances, y, self.rest)
             y = y[origins]
         some = covariances[:: 1 + len(covariances) // _MOST_FOR_THE_MEAN]
         some = some + self.settings.shrinkage * some.mean(axis=0)
-        whiteners = whitener(np.array([mean_riemann(band, tol=0.05) for band in some.swapaxes(0, 1)]))
+        whiteners = whitener(np.array([riemannian_mean(band) for band in some.swapaxes(0, 1)]))
         vectors = self._tangent(covariances, whiteners)
         if self.settings.classifier == "lda":
             linear = fit_lda(vectors, y, self.settings.decay)
@@ -116,7 +115,7 @@ class RiemannDecoder(Decoder[RiemannSettings]):
         """The classifier's probabilities of (windows, classes), for (windows, features). It follows no drift."""
         return predict_linear(weights, self._tangent(x.reshape(self._shape), weights["whiteners"]))
 
-    def stepper(self, weights: Weights, pace: float = TICKS_PER_SECOND) -> Step:
+    def stepper(self, weights: Weights, pace: float = TICKS_PER_SECOND) -> Stepper:
         """With `recentre`, it keeps an estimate of the drift and takes that off each tangent vector."""
         if self.settings.recentre is None:
             return super().stepper(weights, pace)
@@ -148,15 +147,3 @@ class RiemannDecoder(Decoder[RiemannSettings]):
             strongest = [f"{'more' if departure[i] > 0 else 'less'} in {names[i]}" for i in largest]
             sentences.append(f"{name}: {listed(strongest)}.")
         return [Insight("Tangent space: where each class's power differs most", tuple(sentences))]
-
-
-def _default_bands(settings: RiemannSettings, rate: float) -> tuple[tuple[float, float], ...]:
-    if settings.signal == "motor":
-        return _MOTOR_BANDS
-    if settings.signal == "ssvep":
-        flickers = settings.frequencies.values()
-        harmonics = [2 * hz for hz in flickers if 2 * hz < 0.45 * rate]
-        return tuple((hz - 0.5, hz + 0.5) for hz in sorted({*flickers, *harmonics}))
-    # 20 to 450 Hz where the rate allows; a slower armband's spectrum is split in the same proportions.
-    scale = min(rate, 1000.0) / 1000
-    return tuple((low * scale, high * scale) for low, high in ((20, 80), (80, 200), (200, 450)))

@@ -1,4 +1,4 @@
 """What makes an EMG decoder last the day: any force, unknown gestures, and electrodes that have moved.
 
-All of it works on covariances of (windows, bands, channels, channels), which `Decoder.muscle_covariances` gives.
+All of it works on covariances of (windows, bands, channels, channels), which `features` gets from a decoder.
 """

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bcid.actuation.course import Lap
-from bcid.actuation.drive import Ramp
+from bcid.actuation.drive import SpeedRamp
 from bcid.control.controller import Controller
 from bcid.decoders.model_file import Model
 from bcid.evaluation.rehearsal.joining import Clips, JoinedSignal
@@ -28,7 +28,7 @@ _VELOCITIES = {FORWARD: (1, 0), LEFT: (0, 1), RIGHT: (0, -1), None: (0, 0)}
 
 
 @dataclass(frozen=True)
-class Run:
+class Attempt:
     """How one attempt at the course went. `seconds` count from the first motion."""
 
     finished: bool
@@ -55,14 +55,14 @@ class Person:
         return tick
 
 
-def drive(config: DecodingConfig, model: Model, clips: Clips, setup: Setup, seed: int) -> Run:
+def drive(config: DecodingConfig, model: Model, clips: Clips, setup: Setup, seed: int) -> Attempt:
     """One run with the person's signal. The seed picks the clips and the pilot's reaction time."""
     random = np.random.default_rng(seed)
     person = Person(config, model, clips, random)
     return _drive(setup, Pilot(setup, random.uniform(*REACTION)), person.intend, person.time_to_detect)
 
 
-def drive_perfectly(setup: Setup) -> Run:
+def drive_perfectly(setup: Setup) -> Attempt:
     """With the same pilot, and a decoder whose label is the intent, at once."""
     seqs = itertools.count(1)
 
@@ -75,9 +75,9 @@ def drive_perfectly(setup: Setup) -> Run:
     return _drive(perfect, Pilot(perfect, reaction), intend, reaction)
 
 
-def _drive(setup: Setup, pilot: Pilot, intend: Callable[[str], Tick], time_to_detect: float) -> Run:
+def _drive(setup: Setup, pilot: Pilot, intend: Callable[[str], Tick], time_to_detect: float) -> Attempt:
     controller, lap = Controller(setup.control, time_to_detect), Lap()
-    linear, angular = Ramp(setup.ramp), Ramp(setup.ramp)
+    linear, angular = SpeedRamp(setup.ramp), SpeedRamp(setup.ramp)
     intent, path = REST, [lap.pose[:2]]
     furthest, furthest_at = 0.0, 0
     for second in range(TIME_LIMIT):
@@ -92,4 +92,4 @@ def _drive(setup: Setup, pilot: Pilot, intend: Callable[[str], Tick], time_to_de
             furthest, furthest_at = progress, second
         if lap.finished or second - furthest_at >= GIVES_UP_AFTER:
             break
-    return Run(lap.finished, lap.seconds, lap.contacts, path)
+    return Attempt(lap.finished, lap.seconds, lap.contacts, path)

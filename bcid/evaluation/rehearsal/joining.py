@@ -75,10 +75,8 @@ class JoinedSignal:
     def __init__(self, clips: Clips, random: np.random.Generator) -> None:
         self._clips, self._random = clips, random
         angles = np.linspace(0, np.pi / 2, round(_FADE * clips.stream.rate) + 2)[1:-1, None]
-        self._fade_out, self._fade_in = (
-            np.cos(angles),
-            np.sin(angles),
-        )  # unrelated signals keep their power so
+        # Since cos² + sin² = 1, the mix of two unrelated clips has the same power all through the fade.
+        self._fade_out, self._fade_in = np.cos(angles), np.sin(angles)
         self._intent = REST
         self._ahead = self._next_clip(REST)
 

@@ -15,7 +15,7 @@ from bcid.errors import InputError, listed
 from bcid.evaluation.evaluate import trace_of, trained_on
 from bcid.evaluation.folds import split, train_on_part
 from bcid.evaluation.rehearsal.config import RehearsalConfig
-from bcid.evaluation.rehearsal.driving import Run, drive, drive_perfectly
+from bcid.evaluation.rehearsal.driving import Attempt, drive, drive_perfectly
 from bcid.evaluation.rehearsal.joining import Clips, cut_clips
 from bcid.evaluation.rehearsal.pilot import Setup
 from bcid.evaluation.rehearsal.setups import setups_at
@@ -30,7 +30,7 @@ from bcid.training.train import Progress
 SPEEDS = (0.5, 0.3, 0.2)  # metres a second
 RELIABLY = 0.9  # of the runs
 _STARTS_PER_OFFER = 3  # an offer lasts this many times the person's usual time to start
-# The share of its commands caught. Rather than wait for a worse turn, a driver goes the other way round.
+# A turn is used only if this share of its commands is caught. Otherwise turning the other way round is quicker.
 _OF_SOME_USE = 1 / 3
 
 
@@ -47,8 +47,8 @@ class Result:
     """The runs of one scheme at one speed."""
 
     setup: Setup
-    runs: list[Run]
-    perfect: Run
+    runs: list[Attempt]
+    perfect: Attempt
 
     @property
     def finished(self) -> float:

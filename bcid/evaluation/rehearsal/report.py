@@ -6,7 +6,7 @@ from typing import Any
 
 from bcid.actuation import course
 from bcid.evaluation.page import highlighted, table, tag, write_page
-from bcid.evaluation.rehearsal.driving import GIVES_UP_AFTER, TIME_LIMIT, Run
+from bcid.evaluation.rehearsal.driving import GIVES_UP_AFTER, TIME_LIMIT, Attempt
 from bcid.evaluation.rehearsal.rehearse import RELIABLY, Result
 
 CAVEAT = (
@@ -103,7 +103,7 @@ def _steering(result: Result) -> str:
     return ", ".join(f'"{name}" for {manoeuvre}' for manoeuvre, name in result.setup.classes.items())
 
 
-def _drawing(runs: Sequence[Run]) -> str:
+def _drawing(runs: Sequence[Attempt]) -> str:
     shapes = [
         f'<polygon points="{_points(course.OUTLINE)}" fill="#f5f7f8" stroke="#1c2530" stroke-width=".04"/>',
         _box(course.TABLE, "#9aa8b5"),

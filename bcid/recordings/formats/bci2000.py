@@ -12,9 +12,9 @@ import numpy as np
 
 from bcid.arrays import Array, Floats
 from bcid.errors import InputError
-from bcid.recordings.formats.cues import cues
-from bcid.recordings.formats.grid import Runs
 from bcid.recordings.formats.table import Table, library_errors, read_bytes
+from bcid.recordings.formats.text.cues import cues
+from bcid.recordings.formats.text.grid import Runs
 from bcid.recordings.settings import ReadingSettings
 from bcid.signals.columns import Column, code_text, with_roles
 from bcid.signals.stream import MICROVOLTS, check_limits

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from bcid.errors import InputError
-from bcid.recordings.formats.cells import MISSING, Sheet
+from bcid.recordings.formats.text.cells import MISSING, Sheet
 from bcid.signals import Marker
 
 log = logging.getLogger(__name__)

@@ -32,7 +32,7 @@ _INTERVAL = (
 )
 _PER_SECOND = r"(?:k|kilo|m(?=hz))? ?(?:hz|hertz|sps|sa?(?:mples)? ?/ ?s(?:ec)?)|k"
 _NUMBER = r"\d{1,3}(?:[ '’,.]\d{3})(?:[.,]\d+)?(?![\de])|\d+(?:[.,]\d+)?(?:e[+-]?\d{1,3})?"
-# Just before a rate, these make it another signal's.
+# A rate that follows one of these words belongs to another sensor, not to the signal.
 _OF_ANOTHER = re.compile(r"\b(?:acc(?:el[a-z]*)?|gyro[a-z]*|imu|motion|aux|ppg|video|audio|original)[ _]*$")
 
 

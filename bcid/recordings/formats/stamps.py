@@ -20,7 +20,7 @@ def find_gaps(times: Floats, rate: float) -> list[int]:
     slack = 0.02 / rate + _rounding(times)
     if excess.min() >= -slack and np.mean(excess <= slack) >= 0.9:
         return [int(i) + 1 for i in np.flatnonzero(excess > max(0.5 / rate, 1.5 * slack))]
-    # Samples that were only delayed catch up; after lost ones even the promptest stay late.
+    # After a delay the stamps catch up again. After a loss, all later stamps stay late.
     span = max(1, round(rate))
 
     def least_lateness(start: int, stop: int) -> float:

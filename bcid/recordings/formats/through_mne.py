@@ -68,13 +68,19 @@ def read_gdf(path: Path, settings: ReadingSettings) -> Table:
         )
     with library_errors(path, "GDF"):
         raw = mne.io.read_raw_gdf(path, stim_channel=None, verbose="error")
-        layout = raw._raw_extras[0]
         columns = [Column(name, unit) for name, unit in zip(raw.ch_names, units, strict=True)]
-    if path.stat().st_size < layout["data_offset"] + raw.n_times * count * layout["dtype_byte"]:
+    try:  # MNE has no public way to tell where the samples lie, or by what it has scaled them
+        start, width, scales = (raw._raw_extras[0][key] for key in ("data_offset", "dtype_byte", "units"))
+    except (AttributeError, LookupError, TypeError):
+        raise InputError(
+            f"{path}: bcid cannot read GDF with MNE {mne.__version__}. Install the MNE that bcid's constraints.txt "
+            "names, or export the recording as EDF."
+        ) from None
+    if path.stat().st_size < start + raw.n_times * count * width:
         raise InputError(
             f"{path} is cut short: it holds fewer samples than its header counts. Copy it again."
         )
-    return _table(path, "GDF", raw, columns, 1 / np.asarray(layout["units"]))
+    return _table(path, "GDF", raw, columns, 1 / np.asarray(scales))
 
 
 def read_eeglab(path: Path, settings: ReadingSettings) -> Table:

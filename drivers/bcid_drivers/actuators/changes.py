@@ -1,4 +1,4 @@
-"""What the `log` and `lsl` drivers share: telling of each change of label, once."""
+"""What the `log` and `lsl` drivers share: telling of each change of command, once."""
 
 from abc import abstractmethod
 from collections.abc import Mapping
@@ -14,16 +14,16 @@ class LabelChanges(Actuator):
     _announced: str | None = None
 
     @abstractmethod
-    def announce(self, label: str | None) -> None:
-        """`label` is a class, "rest" included, or None for a hold, a fault or disarming."""
+    def announce(self, command: str | None) -> None:
+        """`command` is a class, "rest" included, or None for a hold, a fault or disarming."""
 
     def observe(self, situation: Situation) -> None:
-        """Note the label, by which `stop` tells rest from a hold."""
-        self._observed = situation.label
+        """Note the command, by which `stop` tells rest from a hold."""
+        self._observed = situation.command
 
-    def move(self, label: str, values: Mapping[str, float]) -> None:
+    def move(self, command: str, values: Mapping[str, float]) -> None:
         """Announce this command, unless it was the last one announced."""
-        self._change_to(label)
+        self._change_to(command)
 
     def stop(self) -> None:
         """Announce "rest", or None for any other reason to stop, unless that was the last announced."""
@@ -33,7 +33,7 @@ class LabelChanges(Actuator):
         """`label`: the last one announced."""
         return {"label": self._announced}
 
-    def _change_to(self, label: str | None) -> None:
-        if label != self._announced:
-            self.announce(label)
-            self._announced = label
+    def _change_to(self, command: str | None) -> None:
+        if command != self._announced:
+            self.announce(command)
+            self._announced = command

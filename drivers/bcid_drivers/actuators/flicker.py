@@ -86,9 +86,9 @@ class Flicker(Actuator):
         """Note the arming, the cue and the offer, which decide what is lit."""
         self._situation = situation
 
-    def move(self, label: str, values: Mapping[str, float]) -> None:
+    def move(self, command: str, values: Mapping[str, float]) -> None:
         """Light every target, or in mode "decision" only this one."""
-        self.light([label] if self.settings.mode == "decision" else self.leds, self._situation.offered)
+        self.light([command] if self.settings.mode == "decision" else self.leds, self._situation.offered)
 
     def stop(self) -> None:
         """Rest, holds and sleep leave the targets lit, or nobody could choose one. Disarming darkens them."""

@@ -9,8 +9,9 @@ from pydantic import Field
 
 from bcid import settings
 from bcid.actuation.actuator import Actuator, check_commands
-from bcid.actuation.drive import Ramp
+from bcid.actuation.drive import SpeedRamp
 from bcid.errors import InputError
+from bcid.kinds import KINDS
 from bcid.plugins import Task
 from bcid_drivers.actuators.port import LONGEST_BACKLOG, Port
 
@@ -62,8 +63,8 @@ class SerialLines(Actuator):
                 "Raise baud or shorten the lines."
             )
         self.settles = settings.settle > 0
-        self._ramp = Ramp(settings.ramp)
-        self._label: str | None = None
+        self._ramp = SpeedRamp(settings.ramp)
+        self._command: str | None = None
         self._line: str | None = None
         self._sent = -math.inf
         self._torn = False
@@ -74,17 +75,17 @@ class SerialLines(Actuator):
         time.sleep(self.settings.settle)  # a Mega stays in its bootloader for as long as bytes keep coming
         self._line = None
 
-    def move(self, label: str, values: Mapping[str, float]) -> None:
+    def move(self, command: str, values: Mapping[str, float]) -> None:
         """Send this command's line. It stops if there is none, or if {speed} has no `force` to follow."""
-        template = self.settings.commands.get(label)
+        template = self.settings.commands.get(command)
         if template is None or (SPEED in template and "force" not in values):
             self.stop()
             return
-        if label != self._label:
+        if command != self._command:
             self._ramp.towards(0)
         force = self._ramp.towards(min(max(values.get("force", 0), 0), 1))
         speed = round(self.settings.min_speed + force * (self.settings.max_speed - self.settings.min_speed))
-        self._send(label, _fill(template, label, speed))
+        self._send(command, _fill(template, command, speed))
 
     def stop(self) -> None:
         """Send the `stop` line, at once if the last line was another."""
@@ -96,25 +97,27 @@ class SerialLines(Actuator):
 
     def state(self) -> dict[str, Any]:
         """`label`: the command being carried out, or None."""
-        return {"label": self._label}
+        return {"label": self._command}
 
-    def _send(self, label: str | None, line: str) -> None:
+    def _send(self, command: str | None, line: str) -> None:
         repeat, ending = self.settings.repeat, self.settings.ending
         elapsed = time.monotonic() - self._sent
         # On a slow port a repeat or a new speed waits its turn, so that a stop never queues behind several.
-        waits = label == self._label and elapsed < self._port.duration(len(f"{self._line}{ending}".encode()))
+        waits = command == self._command and elapsed < self._port.duration(
+            len(f"{self._line}{ending}".encode())
+        )
         if self._line is None or ((line != self._line or 0 < repeat <= elapsed) and not waits):
             # After a write that failed half-way, the next line must not be glued to the remnant.
             text = (ending if self._torn else "") + line + ending
             self._torn, self._line = True, None
             self._port.write(text.encode())
             self._torn, self._line, self._sent = False, line, time.monotonic()
-        self._label = label
+        self._command = command
         self._port.discard_input()
 
 
-def _fill(template: str, label: str, speed: int) -> str:
-    return template.replace(SPEED, str(speed)).replace(LABEL, label)
+def _fill(template: str, command: str, speed: int) -> str:
+    return template.replace(SPEED, str(speed)).replace(LABEL, command)
 
 
 def _check(settings: SerialSettings, task: Task) -> None:
@@ -125,17 +128,17 @@ def _check(settings: SerialSettings, task: Task) -> None:
         raise InputError(f"stop: a stop has no {LABEL} or {SPEED}. Write the line out.")
     if "\n" in settings.stop or "\r" in settings.stop:
         raise InputError("stop: it must be one line. Remove the line break; `ending` adds it.")
-    for label, template in settings.commands.items():
-        if LABEL in template and not all(letter.isalnum() or letter in " _-" for letter in label):
+    for command, template in settings.commands.items():
+        if LABEL in template and not all(letter.isalnum() or letter in " _-" for letter in command):
             raise InputError(
-                f"commands: the name {label!r} could be taken for more than a name in {LABEL}. "
+                f"commands: the name {command!r} could be taken for more than a name in {LABEL}. "
                 "Keep to letters, digits, spaces, - and _, or write the line out."
             )
         if not template or "\n" in template or "\r" in template:
             raise InputError(
-                f"commands.{label}: it must be one line, with no line break; `ending` adds that."
+                f"commands.{command}: it must be one line, with no line break; `ending` adds that."
             )
-        if SPEED in template and task.signal != "emg":
+        if SPEED in template and not KINDS[task.signal].has_force:
             raise InputError(
-                f"commands.{label}: {SPEED} follows muscle force, which only EMG has. Write a number."
+                f"commands.{command}: {SPEED} follows muscle force, which only EMG has. Write a number."
             )

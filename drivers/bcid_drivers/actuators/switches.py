@@ -87,9 +87,9 @@ class Switches(Actuator):
             self._tell("CHECK")
         self.stop()
 
-    def move(self, label: str, values: Mapping[str, float]) -> None:
+    def move(self, command: str, values: Mapping[str, float]) -> None:
         """Open at once what this command does not name, and close what it does unless that has to wait."""
-        wanted = set(self.settings.commands.get(label, ()))
+        wanted = set(self.settings.commands.get(command, ()))
         # An aid takes every closing for a press, so a command that wavers must not become a burst of them.
         opens_one = bool(self._closed - wanted)
         if opens_one or time.monotonic() < self._pause_ends:

@@ -110,29 +110,29 @@ class VirtualHand(Actuator):
         self._commands = settings.commands or _by_name(task, _GESTURES, [_CLOSE, _OPEN, _FLEX, _EXTEND])
         check_commands(self._commands, task)
         self._closed = self._wrist = 0.0
-        self._label: str | None = None
+        self._command: str | None = None
 
     def open(self) -> None:
         """There is no device."""
 
-    def move(self, label: str, values: Mapping[str, float]) -> None:
+    def move(self, command: str, values: Mapping[str, float]) -> None:
         """Go on for one turn, 1/32 s, as far as the joints allow."""
-        motion = self._commands.get(label, HandMotion())
+        motion = self._commands.get(command, HandMotion())
         step = min(max(values.get("force", 1), 0), 1) * TURN / self.settings.travel
         self._closed = min(max(self._closed + motion.close * step, 0), 1)
         self._wrist = min(max(self._wrist + 2 * motion.wrist * step, -1), 1)
-        self._label = label if label in self._commands else None
+        self._command = command if command in self._commands else None
 
     def stop(self) -> None:
         """Stay in the present posture."""
-        self._label = None
+        self._command = None
 
     def close(self) -> None:
         """There is no device."""
 
     def state(self) -> dict[str, Any]:
         """`closed` from 0 to 1, `wrist` from -1 to 1, and the `label` being carried out."""
-        return {"closed": self._closed, "wrist": self._wrist, "label": self._label}
+        return {"closed": self._closed, "wrist": self._wrist, "label": self._command}
 
 
 def _by_name(task: Task, words: Mapping[str, settings.S], others: list[settings.S]) -> dict[str, settings.S]:

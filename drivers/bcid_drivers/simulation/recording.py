@@ -5,10 +5,11 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 
 from bcid.calibration.protocol import LongRest, Ramp, Step, marker_for
+from bcid.kinds import KINDS
 from bcid.plugins import Task
 from bcid.recordings.recording import Recording
 from bcid.signals import Marker
-from bcid.task import REST, SignalKind
+from bcid.task import REST
 from bcid_drivers.simulation import make_user
 from bcid_drivers.simulation.emg import MAXIMUM, UNTAUGHT, EmgUser
 
@@ -46,7 +47,7 @@ def simulated_calibration(
 
 
 def simulated_recording(
-    signal: SignalKind = "motor",
+    signal: str = "motor",
     classes: Sequence[str] = ("rest", "left", "right"),
     *,
     rate: float = 250,
@@ -65,7 +66,7 @@ def simulated_recording(
     "maximum" is a maximum contraction and those in `UNTAUGHT` are gestures unlike any other; `force` and
     `turn` are as for `simulated_calibration`, and with `ramp` each gesture goes from light to hard.
     """
-    if signal == "ssvep" and frequencies is None:
+    if KINDS[signal].has_flickers and frequencies is None:
         frequencies = {name: 13.0 + 4 * i for i, name in enumerate(c for c in classes if c != REST)}
     taught = {name: (name,) for name in classes if name not in (MAXIMUM, *UNTAUGHT)}
     task = Task(signal, taught, frequencies or {})

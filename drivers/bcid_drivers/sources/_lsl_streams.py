@@ -52,8 +52,10 @@ def carries_numbers(stream: Any) -> bool:
 
 
 def columns(description: Any) -> list[Column]:
-    # As bytes, because a Windows program may send its µ in a code page.
-    xml = decode(library().lib.lib.lsl_get_xml(description.obj))
+    try:
+        xml = description.as_xml()
+    except UnicodeDecodeError as error:  # a Windows program may send its µ in a code page
+        xml = decode(error.object)
     try:
         channels = ElementTree.fromstring(xml).findall("desc/channels/channel")
     except ElementTree.ParseError:

@@ -10,6 +10,7 @@ from pydantic import Field, field_validator
 
 from bcid import settings
 from bcid.errors import InputError, listed
+from bcid.kinds import KINDS
 from bcid.plugins import Task
 from bcid.signals import Block, Marker, StreamInfo
 from bcid.signals.names import find_channels
@@ -151,7 +152,7 @@ class SimulatedSource(SimulatedUser):
         }
 
     def _check(self, intent: str) -> str:
-        if intent not in self._intents and (intent, self.task.signal) != (MAXIMUM, "emg"):
+        if intent not in self._intents and not (intent == MAXIMUM and KINDS[self.task.signal].has_force):
             raise InputError(f'the simulated user cannot intend "{intent}", only {listed(self._intents)}.')
         return intent
 

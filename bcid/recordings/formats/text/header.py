@@ -9,8 +9,8 @@ from statistics import median_high
 from typing import NamedTuple
 
 from bcid.errors import InputError
-from bcid.recordings.formats.cells import Row, Sheet, is_digits
 from bcid.recordings.formats.rates import stated_rate
+from bcid.recordings.formats.text.cells import Row, Sheet, is_digits
 from bcid.signals import Marker
 from bcid.signals.columns import Column
 from bcid.signals.stream import MICROVOLTS, check_limits

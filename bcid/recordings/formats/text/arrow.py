@@ -7,7 +7,7 @@ import pyarrow as pa
 from pyarrow import csv
 
 from bcid.arrays import Array
-from bcid.recordings.formats.cells import MISSING
+from bcid.recordings.formats.text.cells import MISSING
 
 _NULLS = [
     space + text for word in MISSING for text in {word, word.upper(), word.title()} for space in ("", " ")

@@ -8,15 +8,15 @@ import numpy as np
 
 from bcid.arrays import Array, Floats
 from bcid.errors import InputError, listed
-from bcid.recordings.formats.cells import Sheet
-from bcid.recordings.formats.clocks import in_seconds, stated_unit
-from bcid.recordings.formats.cues import cues, listed_events, runs_of
-from bcid.recordings.formats.grid import Grid, read_grid
-from bcid.recordings.formats.header import Header, find_header
 from bcid.recordings.formats.rates import settle_rate
 from bcid.recordings.formats.stamps import Pace, find_gaps
 from bcid.recordings.formats.table import Table
-from bcid.recordings.formats.vendors import as_exported
+from bcid.recordings.formats.text.cells import Sheet
+from bcid.recordings.formats.text.clocks import in_seconds, stated_unit
+from bcid.recordings.formats.text.cues import cues, listed_events, runs_of
+from bcid.recordings.formats.text.grid import Grid, read_grid
+from bcid.recordings.formats.text.header import Header, find_header
+from bcid.recordings.formats.text.vendors import as_exported
 from bcid.recordings.judging import judged_columns, warn_of_analog
 from bcid.recordings.settings import ReadingSettings
 from bcid.signals import Marker, boards

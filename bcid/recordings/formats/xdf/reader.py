@@ -11,8 +11,8 @@ from bcid.errors import InputError, listed
 from bcid.recordings.formats.rates import differ
 from bcid.recordings.formats.stamps import Pace, find_gaps
 from bcid.recordings.formats.table import Table
-from bcid.recordings.formats.xdf_markers import holds_markers, place_markers
-from bcid.recordings.formats.xdf_streams import Stream, load_streams
+from bcid.recordings.formats.xdf.markers import holds_markers, place_markers
+from bcid.recordings.formats.xdf.streams import Stream, load_streams
 from bcid.recordings.settings import ReadingSettings
 from bcid.signals import unicorn
 from bcid.signals.columns import Column

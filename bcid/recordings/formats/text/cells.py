@@ -44,7 +44,7 @@ class Sheet:
             re.sub(r'"[^"]*"', "", line) for line in opening if line.strip() and not COMMENT.match(line)
         )
         body = [line.strip(" \n") for line in unquoted]
-        # Commas come late, as they may be decimal ones.
+        # The comma is tried after the other separators, since it may be a decimal mark.
         usual = (mark for mark in "\t;|, " if 2 * sum(mark in line for line in body) >= len(body))
         self.delimiter = next(usual, ",")
         self.decimal_mark = ""  # until a number shows it

@@ -8,8 +8,8 @@ import numpy as np
 
 from bcid.arrays import Array
 from bcid.errors import InputError
-from bcid.recordings.formats.cells import COMMENT, Row, Sheet, filled_cells, is_digits, lines_of
-from bcid.recordings.formats.header import Header
+from bcid.recordings.formats.text.cells import COMMENT, Row, Sheet, filled_cells, is_digits, lines_of
+from bcid.recordings.formats.text.header import Header
 from bcid.signals.names import site
 from bcid.signals.roles import is_whole
 
@@ -71,7 +71,7 @@ class Body:
 
     def _quick(self, text: str) -> dict[int, Array] | None:
         if self._may_load_pyarrow:
-            from bcid.recordings.formats.arrow import parse
+            from bcid.recordings.formats.text.arrow import parse
         else:
             parse = _parse_with_numpy
         sheet, quoted = self._sheet, '"' in text

@@ -1,10 +1,10 @@
-"""Keeping the daemon's memory from growing as sources come and go."""
+"""Keeping the C library from holding on to memory that has been freed."""
 
 import ctypes
 from contextlib import suppress
 
 _LARGE_BLOCK = 4 << 20  # bytes
-_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3  # from glibc's malloc.h
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8  # from glibc's malloc.h
 
 
 def return_large_blocks_when_freed() -> None:
@@ -18,3 +18,9 @@ def return_large_blocks_when_freed() -> None:
         mallopt(_M_MMAP_THRESHOLD, _LARGE_BLOCK)
         # Or the heap would shrink and grow again around the arrays of every tick.
         mallopt(_M_TRIM_THRESHOLD, 2 * _LARGE_BLOCK)
+
+
+def share_one_heap() -> None:
+    """Let each thread use what another has freed. glibc would keep a heap for each, at its largest size."""
+    with suppress(AttributeError):  # another C library
+        ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)

@@ -9,7 +9,7 @@ import numpy as np
 
 from bcid.arrays import Array, Floats
 from bcid.recordings.formats.stamps import typical_step
-from bcid.recordings.formats.xdf_streams import Stream
+from bcid.recordings.formats.xdf.streams import Stream
 from bcid.signals import Marker
 from bcid.signals.columns import Trigger, code_text
 from bcid.signals.markers import clean_marker

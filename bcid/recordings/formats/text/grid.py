@@ -7,10 +7,10 @@ import numpy as np
 
 from bcid.arrays import Array, Floats
 from bcid.errors import InputError
-from bcid.recordings.formats.body import Body
-from bcid.recordings.formats.cells import Sheet, filled_cells, is_digits, to_number
-from bcid.recordings.formats.clocks import moment
-from bcid.recordings.formats.header import Header
+from bcid.recordings.formats.text.body import Body
+from bcid.recordings.formats.text.cells import Sheet, filled_cells, is_digits, to_number
+from bcid.recordings.formats.text.clocks import moment
+from bcid.recordings.formats.text.header import Header
 from bcid.recordings.settings import ReadingSettings
 from bcid.signals.columns import Column
 from bcid.signals.roles import is_analog, names_a_label

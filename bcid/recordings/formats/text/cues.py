@@ -8,9 +8,9 @@ from itertools import groupby, pairwise
 import numpy as np
 
 from bcid.arrays import Array, Floats
-from bcid.recordings.formats.cells import MISSING, to_number
-from bcid.recordings.formats.grid import Grid, Runs
-from bcid.recordings.formats.header import EventColumns
+from bcid.recordings.formats.text.cells import MISSING, to_number
+from bcid.recordings.formats.text.grid import Grid, Runs
+from bcid.recordings.formats.text.header import EventColumns
 from bcid.signals import Marker
 from bcid.signals.columns import Role, code_text, idles_at_minus_one
 

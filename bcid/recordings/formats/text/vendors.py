@@ -10,10 +10,10 @@ from dataclasses import replace
 import numpy as np
 
 from bcid.errors import InputError
-from bcid.recordings.formats.cells import OPENBCI, Row, Sheet, filled_cells, is_digits, to_number
-from bcid.recordings.formats.header import EventColumns, Header, named_columns
 from bcid.recordings.formats.rates import main_rate, stated_rate
 from bcid.recordings.formats.stamps import Pace
+from bcid.recordings.formats.text.cells import OPENBCI, Row, Sheet, filled_cells, is_digits, to_number
+from bcid.recordings.formats.text.header import EventColumns, Header, named_columns
 from bcid.recordings.settings import ReadingSettings
 from bcid.signals import Marker
 from bcid.signals.columns import Column, Role

@@ -1,0 +1,1 @@
+"""Tables of text, such as CSV. `reader` puts the steps together: cells, header, body, grid, clocks and cues."""

@@ -1,0 +1,1 @@
+"""XDF, as LabRecorder writes it. `reader` puts its streams and markers together."""
