@@ -14,6 +14,7 @@ import zmq
 from bcid.bus.control import connect
 from bcid.config import load_config
 from bcid.pipeline import compile_kernels
+from bcid.training.signature import Looks
 from bcid.training.train import train
 from bcid_drivers.harness.daemon import Daemon, write_config
 from bcid_drivers.harness.processes import Processes
@@ -62,6 +63,7 @@ def trained_with_every_member(config, recording):
         settings=decoder.settings,
         weights=decoder.fit(training.dataset.windows),
         levels=levels,
+        signature=Looks(training.dataset, [recording], decoder.settings.inputs).signature(),
     )
 
 

@@ -21,11 +21,11 @@ from benchmarks.tasks import ACCURACY_TASKS, CONTROL_TASKS
 TASKS = ACCURACY_TASKS | CONTROL_TASKS
 # Times the peer's seconds, and MB.
 LIMITS = {
-    "imagery-hands-feet": (9, 350),
-    "switch": (9, 500),
-    "ssvep": (9, 350),
-    "emg-11": (9, 350),
-    "emg-8-later": (9, 400),
+    "imagery-hands-feet": (1, 350),
+    "switch": (1, 500),
+    "ssvep": (1, 350),
+    "emg-11": (1, 350),
+    "emg-8-later": (1.2, 400),
 }
 REPEATS = 3
 

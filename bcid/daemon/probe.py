@@ -113,7 +113,8 @@ class Probe:
         if len(samples) < 2 * length or rate < LOWEST_RATE:
             return None
         starts = np.arange(0, len(samples) - length, length // 4)
-        return spectra_of(samples[starts[:, None] + np.arange(length)].astype(float))
+        flickers = list(self._config.decoder.frequencies.values())
+        return spectra_of(samples[starts[:, None] + np.arange(length)].astype(float), flickers)
 
     def _is_trained(self, name: str) -> bool:
         """A model knows its channels' amplitudes, whatever their unit."""

@@ -102,15 +102,15 @@ class State:
 
     def faults(self, now: float) -> list[str]:
         """All that forbids arming now, in words."""
-        faults = [*self.health.faults(now), *self.bridge.faults(now)]
+        faults, run = [*self.health.faults(now), *self.bridge.faults(now)], self.run
         lasting = self.config.daemon.fault_after * TICKS_PER_SECOND
         if self.runs.mismatch:
             faults.append(self.runs.mismatch)
-        if self.run and self.run.troubled_ticks >= lasting:
-            faults.append(self.run.change or describe_trouble(self.run.trouble) + self._way_round(self.run))
-        if self.run and self.run.broken_ticks >= max(lasting, TICKS_PER_SECOND):
+        if run and run.troubled_ticks >= lasting:
+            faults.append(run.change or describe_trouble(run.trouble) + self._way_round(run))
+        if run and run.broken_ticks >= max(lasting, TICKS_PER_SECOND):
             faults.append("The signal keeps breaking off: the source loses or resends block after block.")
-        if self.run and self.run.late_ticks >= lasting:
+        if run and run.late_ticks >= lasting:
             faults.append(describe_lateness(self.config.bridge.timeout))
         if self.model.loaded is None and self.config.decoder.needs_model:
             faults.append("No model is loaded. Calibrate, or train one and reload.")

@@ -7,6 +7,7 @@ import numpy as np
 from bcid.arrays import Floats
 from bcid.decoders.base import Features
 from bcid.decoders.settings import DecoderSettings
+from bcid.dsp.band_covariances import BandCovariances
 from bcid.dsp.design import butterworth, decimation, notches
 from bcid.dsp.filters import BandWindows, Filter
 from bcid.dsp.spatial import Rereference
@@ -48,20 +49,22 @@ class FilterBank:
 
         `in_space` is a spatial filter that comes before the bands.
         """
-        return _Running(self, reduce, in_space)
+        bands = BandWindows(self.bands, self.channels, self.length)
+        push = (lambda samples: bands.push(in_space(samples))) if in_space else bands.push
+        return _Running(self, push, lambda: reduce(bands.windows))
+
+    def covariances(self, short: int) -> Features:
+        """Each band's covariance over the newest `short` samples and over the window, as `BandCovariances` gives them."""
+        bands = BandCovariances(self.bands, self.channels, short, self.length)
+        return _Running(self, bands.push, bands.read)
 
 
 class _Running:
-    def __init__(
-        self, bank: FilterBank, reduce: Callable[[Floats], Floats], in_space: Rereference | None
-    ) -> None:
-        self._shared = Filter(bank.shared, bank.channels, bank.factor)
-        self._bands = BandWindows(bank.bands, bank.channels, bank.length)
-        self._reduce, self._in_space = reduce, in_space
+    def __init__(self, bank: FilterBank, push: Callable[[Floats], None], read: Callable[[], Floats]) -> None:
+        self._shared, self._push, self._read = Filter(bank.shared, bank.channels, bank.factor), push, read
 
     def push(self, samples: Floats) -> None:
-        samples = self._shared(samples)
-        self._bands.push(self._in_space(samples) if self._in_space else samples)
+        self._push(self._shared(samples))
 
     def read(self) -> Floats:
-        return self._reduce(self._bands.windows)
+        return self._read()

@@ -18,7 +18,7 @@ from bcid.decoders.muscles.features import muscle_covariances
 from bcid.decoders.muscles.gestures import Gestures
 from bcid.decoders.registry import METHODS, decoder_class, make_decoder, package_of, parse_settings
 from bcid.decoders.settings import DecoderSettings
-from bcid.decoders.signature import Signature, line_frequencies, spectra_of
+from bcid.decoders.signature import Signature, line_frequencies, spectra_of, watched
 from bcid.errors import InputError
 from bcid.files import write_atomically
 from bcid.printing import printable
@@ -267,10 +267,10 @@ def _try_out(model: Model) -> None:
     if probabilities is None or len(probabilities) != len(model.classes):
         raise ValueError("its weights do not fit its classes")
     if model.signature:
-        second = np.zeros((round(model.rate) + 1, len(model.channels)))
+        second = np.zeros((round(model.rate) + 1, len(model.channels)))[:, watched(model.channels)]
         lines = line_frequencies(list(model.settings.frequencies.values()), model.rate)
         if (
-            np.concatenate(model.signature.measure(spectra_of(second), lines)).shape
+            np.concatenate(model.signature.measure(spectra_of(second, lines), lines)).shape
             != model.signature.limits.shape
         ):
             raise ValueError("its signature does not fit its channels")

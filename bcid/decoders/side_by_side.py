@@ -57,7 +57,7 @@ class SideBySide:
         for number, member in enumerate(self._members):
             if is_new[number]:
                 self._read[number] = member.read()
-        return np.concatenate([*self._read, is_new] if self._tells_turns else self._read)
+        return np.concatenate([*self._read, np.array(is_new, float)] if self._tells_turns else self._read)
 
     def _pass_marks_on(self, number: int) -> None:
         while self._marks[number]:

@@ -4,6 +4,7 @@ Everything here takes one second of signal, or a stack of such seconds. Models s
 how it measures needs a new model format.
 """
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -12,12 +13,15 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from bcid.arrays import Floats
+from bcid.arrays import Floats, Ints
+from bcid.compiled import kernel
 
 Spectra: TypeAlias = NDArray[np.complex128]  # (..., Hz, channels)
 
 BANDS = (slice(4, 9), slice(30, 46))  # Hz
+_EDGES = np.array([(band.start, band.stop) for band in BANDS])
 LOWEST_RATE = 80  # Hz; slower signal lacks the upper band
+_MOST_WATCHED = 48  # channels; the work grows with their cube
 _RIDGE = 1e-3  # of a channel's mean power
 _BESIDE = np.array([-4, -3, -2, 2, 3, 4])  # Hz from a line, beyond the width that the taper gives it
 
@@ -51,7 +55,8 @@ class Signature:
 
     def measure(self, spectra: Spectra, lines: Sequence[float]) -> Measures:
         """`lines` are as `line_frequencies` gives them."""
-        whole, own, apart = np.moveaxis(powers(spectra, self.unmixing) - self.usual, -3, 0)
+        changes = powers(spectra, self.unmixing) - self.usual
+        whole, own, apart = (changes[..., kind, :, :] for kind in range(3))
         levels, loss = middle(own), -whole.max(axis=-2)
         level, faintest = levels.mean(axis=-2), _at(own.mean(axis=-2), 0.1)
         return Measures(
@@ -64,6 +69,11 @@ class Signature:
             pattern=np.minimum(level, 0) - faintest,
             lines=line_heights(spectra, self.unmixing, lines),
         )
+
+
+def watched(channels: Sequence[str]) -> slice:
+    """Those that a signature is of: all, or of very many an even sample."""
+    return slice(None, None, math.ceil(len(channels) / _MOST_WATCHED))
 
 
 def unmixing_of(batches: Iterable[Floats]) -> Floats:
@@ -82,6 +92,8 @@ def line_heights(spectra: Spectra, unmixing: Floats, lines: Sequence[float]) -> 
 
     A gaze spreads over the head as brain signal does, so less of it is any channel's own than of interference.
     """
+    if not lines:
+        return np.empty((*spectra.shape[:-2], 0))
     bins = np.round(lines).astype(int)[:, None] + [0, *_BESIDE]
     own = decibels(abs(spectra[..., bins.clip(1, spectra.shape[-2] - 1), :] @ unmixing[-1]) ** 2)
     beside = middle(own[..., 1:, :].swapaxes(-1, -2))[..., 0]
@@ -93,10 +105,13 @@ def line_frequencies(flickers: Sequence[float], rate: float) -> list[float]:
     return [hz for times in (1, 2) for flicker in flickers if (hz := times * flicker) < rate / 2]
 
 
-def spectra_of(seconds: Floats) -> Spectra:
-    """From (..., a second and one sample, channels). Differences are taken, or drift would leak into the bands."""
-    steps = np.diff(seconds, axis=-2)
-    return np.fft.rfft(steps * _taper(steps.shape[-2]), axis=-2)
+def spectra_of(seconds: Floats, lines: Sequence[float] = ()) -> Spectra:
+    """From (..., a second and one sample, channels). Only the bands and these lines are filled in."""
+    bins, waves = _waves(seconds.shape[-2] - 1, tuple(lines))
+    parts = waves @ seconds
+    spectra = np.zeros((*seconds.shape[:-2], bins[-1] + 1, seconds.shape[-1]), np.complex128)
+    spectra[..., bins, :] = parts[..., : len(bins), :] + 1j * parts[..., len(bins) :, :]
+    return spectra
 
 
 def covariances(spectra: Spectra) -> Floats:
@@ -107,13 +122,36 @@ def covariances(spectra: Spectra) -> Floats:
 
 def powers(spectra: Spectra, unmixing: Floats) -> Floats:
     """(..., 3, bands, channels), in dB: of the whole channel, of its own signal, and of its gap to the nearest other."""
-    products = covariances(spectra)
-    whole = products.diagonal(axis1=-2, axis2=-1)
-    own = ((products @ unmixing) * unmixing).sum(axis=-2)
-    gaps = whole[..., None] + whole[..., None, :] - 2 * products
-    apart = np.where(np.eye(whole.shape[-1], dtype=bool), 4 * whole[..., None], gaps).min(axis=-1)
-    # Rounding is all that parts two copies of one channel.
-    return decibels(np.stack([whole, own, np.maximum(apart, 1e-9 * whole)], axis=-3))
+    seconds = spectra.reshape(-1, *spectra.shape[-2:])
+    if unmixing.shape != (len(BANDS), seconds.shape[2], seconds.shape[2]):
+        raise ValueError("its signature does not fit its channels")
+    found = _powers(seconds, np.ascontiguousarray(unmixing), _EDGES.clip(max=seconds.shape[1]))
+    return decibels(found.reshape(*spectra.shape[:-2], *found.shape[1:]))
+
+
+@kernel("c16[:, :, ::1], f8[:, :, ::1], i8[:, ::1]")
+def _powers(spectra: Spectra, unmixing: Floats, edges: Ints) -> Floats:
+    seconds, _, channels = spectra.shape
+    found = np.zeros((seconds, 3, len(edges), channels))
+    own, gaps = np.empty(channels), np.empty((channels, channels))
+    for n in range(seconds):
+        for band in range(len(edges)):
+            gaps[:] = 0
+            for hz in range(edges[band, 0], edges[band, 1]):
+                for part in (spectra[n, hz].real.copy(), spectra[n, hz].imag.copy()):
+                    own[:] = 0
+                    for one in range(channels):
+                        for other in range(channels):
+                            own[other] += part[one] * unmixing[band, one, other]
+                            gaps[one, other] += (part[one] - part[other]) ** 2
+                    for c in range(channels):
+                        found[n, 0, band, c] += part[c] ** 2
+                        found[n, 1, band, c] += own[c] ** 2
+            for c in range(channels):
+                gaps[c, c] = 4 * found[n, 0, band, c]
+                # Rounding is all that parts two copies of one channel.
+                found[n, 2, band, c] = max(gaps[c].min(), 1e-9 * found[n, 0, band, c])
+    return found
 
 
 def decibels(power: Floats) -> Floats:
@@ -134,5 +172,10 @@ def _at(values: Floats, share: float) -> Floats:
 
 
 @cache
-def _taper(length: int) -> Floats:
-    return np.hanning(length)[:, None]
+def _waves(rate: int, lines: tuple[float, ...]) -> tuple[Ints, Floats]:
+    """The frequencies, and their rows of a tapered Fourier transform. For so few, that is quicker than an FFT."""
+    wanted = np.r_[*BANDS, *(round(hz) + np.r_[0, _BESIDE] for hz in lines)]
+    bins = np.unique(wanted.clip(1, rate // 2))
+    waves = np.hanning(rate) * np.exp(-2j * np.pi * np.outer(bins, np.arange(rate)) / rate)
+    of_steps = -np.diff(waves, prepend=0, append=0)  # between samples, or drift would leak into the bands
+    return bins, np.vstack([of_steps.real, of_steps.imag])

@@ -5,10 +5,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from bcid.arrays import Floats, Ints
+from bcid.arrays import Floats
 from bcid.compiled import kernel
+from bcid.dsp.matrix_log import flat_logs
 
-_RIDGE = 1e-8  # of the mean variance: channels behind a common average are linearly dependent
+RIDGE = 1e-8  # of the mean variance: channels behind a common average are linearly dependent
 _MOST_STEPS = 50
 
 
@@ -23,40 +24,10 @@ def _mean_with_ridge(products: Floats, samples: int) -> Floats:
     for c in range(channels):
         trace += products[c, c]
     for c in range(channels):
-        products[c, c] += _RIDGE * trace / channels + 1e-30
+        products[c, c] += RIDGE * trace / channels + 1e-30
         for other in range(channels):
             products[c, other] /= samples
     return products
-
-
-def packed_covariances(windows: Floats, short: int) -> Floats:
-    """From (bands, samples, channels): the `covariance` of the newest `short` samples and of all, in half the memory.
-
-    Only each upper triangle is kept, row by row: (bands × 2 × pairs of channels,). `unpacking` undoes that.
-    """
-    newest = windows[:, -short:]
-    return _pack(newest.swapaxes(1, 2) @ newest, windows.swapaxes(1, 2) @ windows, short, windows.shape[1])
-
-
-def unpacking(channels: int) -> Ints:
-    """(channels, channels): where each entry of a covariance lies in its packed triangle."""
-    rows, columns = np.triu_indices(channels)
-    places = np.empty((channels, channels), dtype=np.int64)
-    places[rows, columns] = places[columns, rows] = np.arange(len(rows))
-    return places
-
-
-@kernel("f8[:, :, ::1], f8[:, :, ::1], i8, i8")
-def _pack(of_newest: Floats, of_all: Floats, short: int, length: int) -> Floats:
-    bands, channels, _ = of_all.shape
-    packed, place = np.empty(bands * channels * (channels + 1)), 0
-    for band in range(bands):
-        for matrix in (_mean_with_ridge(of_newest[band], short), _mean_with_ridge(of_all[band], length)):
-            for row in range(channels):
-                for column in range(row, channels):
-                    packed[place] = matrix[row, column]
-                    place += 1
-    return packed
 
 
 def of_eigenvalues(function: Callable[[Floats], Floats], matrices: Floats) -> Floats:
@@ -102,27 +73,4 @@ class TangentSpace:
 
     def around_identity(self, relative: Floats) -> Floats:
         """The same for covariances that have been whitened already."""
-        values, vectors = np.linalg.eigh(relative)
-        return _upper_triangles_of_logs(values, vectors, self._shrinkage)
-
-
-@kernel("f8[:, :, ::1], f8[:, :, :, ::1], f8", long_sums=True)
-def _upper_triangles_of_logs(values: Floats, vectors: Floats, shrinkage: float) -> Floats:
-    """From the eigenvalues and eigenvectors of (windows, bands) matrices: each window's triangles, row by row."""
-    windows, bands, size = values.shape
-    flat = np.empty((windows, bands * size * (size + 1) // 2))
-    logs = np.empty(size)
-    for window in range(windows):
-        place = 0
-        for band in range(bands):
-            basis = vectors[window, band]
-            for k in range(size):
-                logs[k] = math.log(np.maximum(values[window, band, k], 1e-12) + shrinkage)
-            for row in range(size):
-                for column in range(row, size):
-                    total = 0.0
-                    for k in range(size):
-                        total += basis[row, k] * logs[k] * basis[column, k]
-                    flat[window, place] = total if row == column else math.sqrt(2) * total  # keeps distances
-                    place += 1
-    return flat
+        return flat_logs(np.ascontiguousarray(relative), self._shrinkage)

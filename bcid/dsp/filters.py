@@ -68,28 +68,20 @@ def _run(sections: Floats, state: Floats, samples: Floats, count: int, factor: i
     length, channels = samples.shape
     if channels != state.shape[2]:
         raise ValueError("the samples have other channels than the filter")
-    kept = np.empty(((count + length) // factor - count // factor, channels))
-    value = np.empty(channels)
-    row = 0
-    for n in range(length):
-        for c in range(channels):
-            value[c] = samples[n, c]
-        for s in range(len(sections)):
-            b0, b1, b2, _, a1, a2 = sections[s]
-            first, second = state[s, 0], state[s, 1]
-            if count + n == 0:
-                gain = (b0 + b1 + b2) / (1 + a1 + a2)
-                for c in range(channels):
-                    first[c] = (gain - b0) * value[c]
-                    second[c] = (b2 - a2 * gain) * value[c]
+    values = samples.astype(np.float64)
+    for s in range(len(sections) if length else 0):
+        b0, b1, b2, _, a1, a2 = sections[s]
+        first, second = state[s, 0], state[s, 1]
+        if count == 0:
+            gain = (b0 + b1 + b2) / (1 + a1 + a2)
             for c in range(channels):
-                x = value[c]
+                first[c] = (gain - b0) * values[0, c]
+                second[c] = (b2 - a2 * gain) * values[0, c]
+        for n in range(length):
+            for c in range(channels):
+                x = values[n, c]
                 y = b0 * x + first[c]
                 first[c] = b1 * x - a1 * y + second[c]
                 second[c] = b2 * x - a2 * y
-                value[c] = y
-        if (count + n + 1) % factor == 0:
-            for c in range(channels):
-                kept[row, c] = value[c]
-            row += 1
-    return kept
+                values[n, c] = y
+    return values if factor == 1 else values[(-count - 1) % factor :: factor].copy()

@@ -40,9 +40,6 @@ def log_energies(windows: Floats, short: int) -> Floats:
     bands, length, channels = windows.shape
     totals = np.zeros((2 * bands, channels))
     for band in range(bands):
-        for n in range(length):
-            for c in range(channels):
-                square = windows[band, n, c] * windows[band, n, c]
-                totals[2 * band, c] += square if n >= length - short else 0.0
-                totals[2 * band + 1, c] += square
+        window = np.ascontiguousarray(windows[band])  # copies nothing, but lets the compiler use vectors
+        totals[2 * band], totals[2 * band + 1] = energy(window[length - short :])[0], energy(window)[0]
     return log_power(totals)

@@ -79,7 +79,7 @@ def fit_logistic(x: Floats, y: Ints, decay: float, standardise: bool = True) -> 
         errors = weights[:, None] * (probabilities - truth) @ to_classes.T
         total = errors.sum(axis=0)
         of_slopes = (errors.T @ x - np.outer(total, mean)) / spread
-        return loss, np.concatenate([of_slopes.T + decay * slopes, total], axis=None)
+        return float(loss), np.concatenate([of_slopes.T + decay * slopes, total], axis=None)
 
     options = {"maxiter": 1000, "maxls": 50, "gtol": 1e-3, "ftol": 64 * np.finfo(float).eps}
     start = np.zeros((x.shape[1] + 1) * len(to_classes))

@@ -8,6 +8,7 @@ import numpy as np
 from bcid.arrays import Floats, Samples
 from bcid.decoders.model_file import Model
 from bcid.decoders.signature import (
+    BANDS,
     LOWEST_RATE,
     Measures,
     decibels,
@@ -15,6 +16,7 @@ from bcid.decoders.signature import (
     middle,
     powers,
     spectra_of,
+    watched,
 )
 from bcid.dsp.window import Window
 from bcid.errors import listed
@@ -77,13 +79,14 @@ class EegWatch:
 
     def __init__(self, model: Model) -> None:
         self.change: str | None = None
-        self._signature, self._channels = model.signature, model.channels
+        self._watched = watched(model.channels)
+        self._signature, self._channels = model.signature, model.channels[self._watched]
         self._range = np.array(
-            [(model.levels[name].quiet, model.levels[name].loud) for name in model.channels]
+            [(model.levels[name].quiet, model.levels[name].loud) for name in self._channels]
         )
         self._span, self._length = round(SPAN * model.rate), round(model.rate) + 1
         self._lines = line_frequencies(list(model.settings.frequencies.values()), model.rate)
-        self._window = Window(self._length, len(model.channels))
+        self._window = Window(self._length, len(self._channels))
         self._clean = self._ticks = 0
         self._cause: str | None = None
         sizes = [len(values) for values in self._measure(self._window.rows)]
@@ -106,7 +109,7 @@ class EegWatch:
 
     def push(self, samples: Samples) -> None:
         """Take one tick of good signal, (samples, the model's channels)."""
-        self._window.push(samples)
+        self._window.push(samples[:, self._watched])
         self._clean += len(samples)
         if self._clean >= self._length:
             if self._ticks % TICKS_PER_LOOK == 0:
@@ -128,14 +131,15 @@ class EegWatch:
 
     def _measure(self, second: Floats) -> Measures:
         if self._signature:
-            return self._signature.measure(spectra_of(second), self._lines)
+            return self._signature.measure(spectra_of(second, self._lines), self._lines)
         return self._measure_roughly(second)
 
     def _measure_roughly(self, second: Floats) -> Measures:
         """A model before format 3 knows only each channel's range of amplitudes, so it misses small changes."""
         spans = second[-(len(second) // self._span) * self._span :].reshape(-1, self._span, second.shape[1])
         quiet, loud = middle(decibels(middle(spans.var(axis=1).T).T / (self._range.T**2 + 1e-60)))
-        whole, _, apart = powers(spectra_of(second), np.eye(second.shape[1]))[:, 0]
+        unmixed = np.array([np.eye(second.shape[1])] * len(BANDS))
+        whole, _, apart = powers(spectra_of(second), unmixed)[:, 0]
         none = np.empty(0)
         return Measures(
             middle(whole - apart) - _CLOSEST,

@@ -16,6 +16,7 @@ from bcid.decoders.signature import (
     powers,
     spectra_of,
     unmixing_of,
+    watched,
 )
 from bcid.kinds import KINDS
 from bcid.pipeline.changes import TICKS_PER_LOOK
@@ -41,7 +42,14 @@ class Looks:
         channels: Sequence[str],
         only_rest: bool = False,
     ) -> None:
-        self._decoder, self._recordings, self._channels = dataset.decoder, recordings, channels
+        self._decoder, self._recordings, self._channels = (
+            dataset.decoder,
+            recordings,
+            channels[watched(channels)],
+        )
+        self._lines = line_frequencies(
+            list(dataset.decoder.settings.frequencies.values()), dataset.decoder.rate
+        )
         self._length = round(dataset.decoder.rate) + 1
         cued = dataset.windows.labels_only()
         self._with_motions = set(cued.recording[cued.y != dataset.decoder.rest])
@@ -62,11 +70,12 @@ class Looks:
 
     def signature(self) -> Signature:
         """Of all the recordings together."""
-        unmixing, settings = self._unmixing(), self._decoder.settings
+        unmixing = self._unmixing()
         usual = np.median(np.concatenate([powers(spectra, unmixing) for spectra in self._spectra()]), axis=0)
         unlimited = Signature(unmixing, usual, np.empty(0))
-        lines = line_frequencies(list(settings.frequencies.values()), self._decoder.rate)
-        measures = np.concatenate([np.hstack(unlimited.measure(each, lines)) for each in self._spectra()])
+        measures = np.concatenate(
+            [np.hstack(unlimited.measure(each, self._lines)) for each in self._spectra()]
+        )
         lasting = median_filter(measures, (_LASTING, 1))
         return replace(unlimited, limits=np.percentile(lasting, _SELDOM, axis=0))
 
@@ -108,7 +117,7 @@ class Looks:
                 seconds = samples[(starts - starts[0])[:, None] + np.arange(self._length)]
                 # A decoder's window may be shorter than a second, and vouches for no more.
                 seconds = seconds[np.isfinite(seconds).all(axis=(1, 2))]
-                yield spectra_of(seconds[np.ptp(seconds, axis=1).all(axis=1)])
+                yield spectra_of(seconds[np.ptp(seconds, axis=1).all(axis=1)], self._lines)
 
 
 def at_gain(recording: Recording, gain: float) -> Recording:

@@ -79,6 +79,17 @@ def test_a_change_is_named_and_withholds_commands_but_alters_no_label(signal, ch
     assert ticks_of(unguarded, model, recording) == [replace(tick, change=None) for tick in ticks]
 
 
+def test_of_very_many_channels_a_sample_is_watched(tmp_path):
+    calibration, later = (simulated_recording(channels=128, cues=4, seed=seed) for seed in (0, 1))
+    config = make_config("erd", decoder={"channels": list(calibration.stream.names), "spatial": "none"})
+    train(config, [calibration]).model.save(tmp_path / "model.bcid")
+    model = load_model(tmp_path / "model.bcid")
+    assert (len(model.channels), model.signature.unmixing.shape) == (128, (2, 43, 43))
+    ticks = ticks_of(config, model, upset(later, lambda x: x / 2))
+    assert ticks[4 * 32].change is None
+    assert "weaker" in ticks[-1].change
+
+
 @pytest.mark.parametrize("signal", METHODS)
 def test_the_same_person_at_their_task_raises_no_alarm(signal):
     config, model = make_config(METHODS[signal], signal), trained(METHODS[signal], signal).model

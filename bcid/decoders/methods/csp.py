@@ -8,7 +8,8 @@ from bcid.decoders.base import Features, Weights
 from bcid.decoders.examples import NO_CLASS, Examples, in_batches
 from bcid.decoders.motor_bands import MotorBandsDecoder, MotorBandsSettings
 from bcid.decoders.states import pooled, split_into_states
-from bcid.dsp.covariance import TangentSpace, packed_covariances, unpacking, whitener
+from bcid.dsp.band_covariances import behind_filters, unpacking
+from bcid.dsp.covariance import TangentSpace, whitener
 from bcid.models.linear import fit_logistic, predict_linear
 
 _RIDGE = 0.01  # of the mean variance: keeps the filters off directions that hold only noise
@@ -37,7 +38,7 @@ class CspDecoder(MotorBandsDecoder[CspSettings]):
 
     def features(self) -> Features:
         """Covariances in µV², as their upper triangles: (bands, 2 windows, pairs of channels), flattened."""
-        return self._bank.features_at_once(lambda windows: packed_covariances(windows, self._short))
+        return self._bank.covariances(self._short)
 
     def fit(self, examples: Examples) -> Weights:
         """`filters`, (bands, channels, patterns), and a regression over the classes and the long rests."""
@@ -64,12 +65,8 @@ class CspDecoder(MotorBandsDecoder[CspSettings]):
         return pooled(predict_linear(weights, self._vectors(weights["filters"], x)), weights["states"])
 
     def _vectors(self, filters: Floats, x: Floats) -> Floats:
-        for_both_windows, covariances = (
-            filters[:, None],
-            x.reshape(self._shape).take(self._unpacking, axis=-1),
-        )
-        filtered = for_both_windows.swapaxes(-1, -2) @ covariances @ for_both_windows
-        return self._tangent.around_identity(filtered.reshape(len(x), -1, self._patterns, self._patterns))
+        triangles = np.ascontiguousarray(x).reshape(self._shape)
+        return self._tangent.around_identity(behind_filters(triangles, np.ascontiguousarray(filters)))
 
     def _filters(self, packed: Floats, y: Ints) -> Floats:
         """(channels, patterns): the mixtures of channels whose power differs most between classes, each of power 1."""
