@@ -12,6 +12,7 @@ from bcid.task import Task as Task  # drivers import it from here
 
 SOURCES = "bcid.sources"
 ACTUATORS = "bcid.actuators"
+SENSORS = "bcid.sensors"
 DECODERS = "bcid.decoders"
 
 

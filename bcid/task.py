@@ -14,9 +14,11 @@ class Task:
     - `classes` (none): each class, and the markers that cue it.
     - `frequencies` (none): for SSVEP, each class's flicker in Hz.
     - `options` (none): those of `scan`, for an actuator. Its `classes` are then these and rest.
+    - `scheme` ("hold"): `control.scheme`, for an actuator. Under "guide" its commands are the names of ways.
     """
 
     signal: str = "motor"
     classes: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     frequencies: Mapping[str, float] = field(default_factory=dict)
     options: tuple[str, ...] = ()
+    scheme: str = "hold"

@@ -7,6 +7,7 @@ from types import EllipsisType
 from typing import Any, ClassVar
 
 from bcid import settings
+from bcid.actuation.lookout import View
 from bcid.errors import InputError, RunError, listed
 from bcid.signals.ticks import TICKS_PER_SECOND
 from bcid.task import REST, Task
@@ -31,7 +32,7 @@ class Situation:
       `label` is another name for it, though it is not always the decision's label.
     - `values`: the decoder's readings, such as `force` from 0 to 1.
     - `cue`: from a calibration's first cue, the class on show, or "" between cues.
-    - `offered`: the option on offer under `scan`, while armed and awake.
+    - `offered`: the option on offer under `scan` or `guide`, while armed and awake.
     """
 
     armed: bool = False
@@ -107,6 +108,13 @@ class Actuator(ABC):
 
     def observe(self, situation: Situation) -> None:  # noqa: B027
         """Called before each `move` or `stop`, for a driver that tells rest from a hold or follows cues."""
+
+    def use_sensors(self) -> bool:
+        """Called before `open` if the config has sensors. True if it keeps clear of what they see; by default not."""
+        return False
+
+    def see(self, view: View) -> None:  # noqa: B027
+        """Called before each `observe`, if the config has sensors."""
 
     def state(self) -> dict[str, Any]:
         """A few JSON values for `status` and the console."""

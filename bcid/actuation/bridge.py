@@ -5,7 +5,9 @@ import logging
 from bcid.actuation.actuator import TURN
 from bcid.actuation.clock import PublisherClock, now
 from bcid.actuation.gate import Confirmation, Gate
+from bcid.actuation.lookout import View
 from bcid.actuation.reporter import Health, Reporter
+from bcid.actuation.sensing import Sensing
 from bcid.actuation.worker import Worker
 from bcid.bus.config import LiveConfig
 from bcid.bus.watching import WatchedDecisions
@@ -38,11 +40,12 @@ class Bridge:
             )
         self._config = config
         patience = max(STUCK_AFTER, config.bridge.timeout)
-        self._workers = [Worker(name, driver, patience) for name, driver in config.make_actuators().items()]
+        actuators = config.make_actuators()
+        self._workers = [Worker(name, driver, patience) for name, driver in actuators.items()]
+        self._sensing = Sensing(config.make_sensors(actuators), actuators) if config.sensors else None
         self._has_a_daemon = config.source is not None and not config.bridge.any_publisher
-        self._gate = Gate(
-            config.bridge.timeout, config.actuators_task.classes, needs_confirmation=self._has_a_daemon
-        )
+        commands = None if config.control.scheme == "guide" else config.actuators_task.classes
+        self._gate = Gate(config.bridge.timeout, commands, needs_confirmation=self._has_a_daemon)
         self._clock = PublisherClock()
         self._reporter = Reporter(config.bus, self._clock, config.identity if self._has_a_daemon else None)
         self._confirmation: Confirmation | None = None
@@ -74,8 +77,8 @@ class Bridge:
             raise RunError(f"Could not stop {listed(unstopped)}. Use the emergency stop.")
 
     def _start(self, service: Service) -> None:
-        for worker in self._workers:
-            worker.start()
+        for part in (*self._workers, *filter(None, [self._sensing])):
+            part.start()
         deadline = now() + OPEN_WITHIN
         self._await_opening([worker for worker in self._workers if not worker.settles], service, deadline)
         self._reporter.start(self._health())  # from here on the daemon refuses to arm until all are ready
@@ -99,11 +102,24 @@ class Bridge:
             gate.lose_the_publisher()
         gate.expire(now())
         errors = [f'Actuator "{worker.name}": {error}' for worker in self._workers if (error := worker.error)]
+        errors += self._look()
         if errors:
             gate.trip(errors[0])
         for worker in self._workers:
             worker.follow(gate.situation, gate.expires)
         self._tell(list(dict.fromkeys([*errors, gate.fault])) if gate.fault else errors)
+
+    def _look(self) -> list[str]:
+        """Pass the scan on to the actuators, and give what is wrong with the sensors."""
+        if self._sensing is None:
+            return []
+        self._sensing.look()
+        view = View(
+            self._sensing.ranges, self._gate.situation.armed and now() < self._reporter.suspended_until
+        )
+        for worker in self._workers:
+            worker.view = view
+        return [self._sensing.error] if self._sensing.error else []
 
     def _tell(self, troubles: list[str]) -> None:
         gate = self._gate
@@ -122,11 +138,11 @@ class Bridge:
         self._troubles = troubles
 
     def _health(self) -> Health:
-        tables = self._config.actuators
+        tables, blindness = self._config.actuators, self._sensing and self._sensing.error
         return {
             worker.name: {
                 "driver": tables[worker.name].driver,
-                "error": worker.error,
+                "error": worker.error or blindness,
                 "state": worker.state,
                 "moves_body": worker.moves_body,
             }
@@ -150,4 +166,6 @@ class Bridge:
         for worker in self._workers:
             worker.end()
         self._reporter.end(self._health(), "The bridge was shut down.")
+        if self._sensing:
+            self._sensing.end(deadline)
         return [worker.name for worker in self._workers if not worker.has_stopped(deadline)]

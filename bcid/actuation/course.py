@@ -2,12 +2,13 @@
 
 import math
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from bcid.actuation.actuator import TURN
 from bcid.arrays import Floats
+from bcid.guidance.poses import Pose as Pose
 
 CHAIR_WIDTH, CHAIR_LENGTH = 0.64, 1.0  # with both ends rounded; it turns about its middle
 
@@ -49,21 +50,6 @@ _RADIUS = CHAIR_WIDTH / 2
 _DISCS = np.linspace(-1, 1, 5) * (CHAIR_LENGTH / 2 - _RADIUS)  # along the chair; together they are its shape
 _WALLS = np.array(list(pairwise((*OUTLINE, OUTLINE[0]))))
 _WALLS_FROM, _WALLS_TO = _WALLS.min(axis=1), _WALLS.max(axis=1)  # each is parallel to an axis
-
-
-class Pose(NamedTuple):
-    """Where the chair's middle is, and which way it faces."""
-
-    x: float = 0.0
-    y: float = 0.0
-    heading: float = 0.0  # radians to the left of the x axis
-
-    def after_a_turn(self, linear: float, angular: float) -> "Pose":
-        """Where this velocity takes the chair in one turn of the bridge."""
-        heading = math.remainder(self.heading + angular * TURN, math.tau)
-        return Pose(
-            self.x + linear * TURN * math.cos(heading), self.y + linear * TURN * math.sin(heading), heading
-        )
 
 
 class Lap:

@@ -6,33 +6,16 @@ from typing import Any, ClassVar
 
 from pydantic import Field
 
-from bcid.actuation.actuator import TURN, Actuator, check_commands
+from bcid.actuation.actuator import Actuator, check_commands
+from bcid.actuation.lookout import View
+from bcid.actuation.wheels import Velocity as Velocity  # drivers import it from here
+from bcid.actuation.wheels import Wheels
 from bcid.errors import InputError
-from bcid.settings import Settings
+from bcid.guidance.body import BodySettings
 from bcid.task import REST, Task
 
 
-class SpeedRamp:
-    """Speed rises gradually and falls at once. It counts turns, so a late turn cannot make it jump."""
-
-    def __init__(self, seconds: float) -> None:
-        self._step = TURN / seconds if seconds else 1.0
-        self.value = 0.0
-
-    def towards(self, target: float) -> float:
-        """One turn nearer to `target`, from -1 to 1."""
-        self.value = min(max(target, min(self.value, 0) - self._step), max(self.value, 0) + self._step)
-        return self.value
-
-
-class Velocity(Settings):
-    """What one command asks of the wheels."""
-
-    linear: float = Field(0, ge=-1, le=1, description="Forward, from -1 to 1 of the speed limit.")
-    angular: float = Field(0, ge=-1, le=1, description="To the left, from -1 to 1 of the turning limit.")
-
-
-class DriveSettings(Settings):
+class DriveSettings(BodySettings):
     """The keys of every wheeled actuator. By default it reaches 0.5 m/s and 0.5 rad/s after one second."""
 
     commands: dict[str, Velocity] = Field(
@@ -51,11 +34,15 @@ class Drive(Actuator):
 
     def __init__(self, settings: DriveSettings, task: Task) -> None:
         super().__init__(settings, task)
-        self._commands = dict(settings.commands or self.default_commands())
-        if self._commands.get(REST) == Velocity():
-            del self._commands[REST]
-        check_commands(self._commands, task)
-        self._linear, self._angular = SpeedRamp(settings.ramp), SpeedRamp(settings.ramp)
+        if task.scheme == "guide" and settings.commands:
+            raise InputError(
+                'commands has no effect under scheme = "guide", where the chair steers. Remove it.'
+            )
+        commands = {} if task.scheme == "guide" else dict(settings.commands or self.default_commands())
+        if commands.get(REST) == Velocity():
+            del commands[REST]
+        check_commands(commands, task)
+        self.wheels = Wheels(commands, settings.ramp)
 
     def default_commands(self) -> Mapping[str, Velocity]:
         """Each command's velocity where the config gives none. By default that is an `InputError`."""
@@ -65,23 +52,36 @@ class Drive(Actuator):
     def drive(self, linear: float, angular: float) -> None:
         """Send this velocity, in metres and radians a second. Forward and left are positive."""
 
+    def top_speeds(self) -> tuple[float, float]:
+        """The m/s and rad/s at the limits, for the guard. Override it if the limits are in other units."""
+        return self.settings.max_linear, self.settings.max_angular
+
+    def use_sensors(self) -> bool:
+        """Every velocity passes the guard from here on."""
+        self.wheels.use_sensors(self.settings, self.top_speeds(), self.task.scheme)
+        return True
+
+    def see(self, view: View) -> None:
+        """Keep the scan for the guard."""
+        self.wheels.see(view)
+
     def move(self, command: str = "", values: Mapping[str, float] | None = None, *, label: str = "") -> None:
         """Go one turn nearer to the command's velocity, or stop if it has none. `label` is another name for `command`."""
-        self._approach(self._commands.get(command or label, Velocity()))
+        self._turn(command or label)
 
     def stop(self) -> None:
         """Send a velocity of zero, with no ramp."""
-        self._approach(Velocity())
+        self._turn(None)
 
     def state(self) -> dict[str, Any]:
-        """`linear` and `angular` as last sent, in the units of the limits."""
-        return {
-            "linear": self._linear.value * self.settings.max_linear,
-            "angular": self._angular.value * self.settings.max_angular,
-        }
+        """`linear` and `angular` as last sent, in the units of the limits, and what it sees."""
+        linear, angular = self._velocity
+        return {"linear": linear, "angular": angular, **self.wheels.state()}
 
-    def _approach(self, target: Velocity) -> None:
-        self.drive(
-            self._linear.towards(target.linear) * self.settings.max_linear,
-            self._angular.towards(target.angular) * self.settings.max_angular,
-        )
+    @property
+    def _velocity(self) -> tuple[float, float]:
+        return self.wheels.linear * self.settings.max_linear, self.wheels.angular * self.settings.max_angular
+
+    def _turn(self, command: str | None) -> None:
+        self.wheels.turn(command)
+        self.drive(*self._velocity)

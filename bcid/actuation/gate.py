@@ -27,7 +27,10 @@ class Confirmation:
 class Gate:
     """Decisions go in, and `situation` says what may be done. All times are in seconds."""
 
-    def __init__(self, timeout: float, classes: Collection[str], *, needs_confirmation: bool = False) -> None:
+    def __init__(
+        self, timeout: float, classes: Collection[str] | None, *, needs_confirmation: bool = False
+    ) -> None:
+        """`classes` are the commands that may pass, or None for any, as the names of ways are not known ahead."""
         self.situation = Situation()
         self.expires = 0.0  # when `situation` ceases to hold
         self.fault: str | None = None  # why nothing may move
@@ -35,7 +38,7 @@ class Gate:
         self.awaits_confirmation = False  # of the arming in the newest decision
         self.hears_a_stranger = False
         self._timeout = timeout
-        self._classes = {REST, *classes}
+        self._classes = None if classes is None else {REST, *classes}
         self._needs_confirmation = needs_confirmation
         self._secret: str | None = None
         self._confirmed: tuple[str, int] | None = None
@@ -120,7 +123,7 @@ class Gate:
         label = _to_act_on(decision)
         self.situation = Situation(
             self._engaged,
-            label if self._engaged and label in self._classes else None,
+            label if self._engaged and (self._classes is None or label in self._classes) else None,
             {name: value for name, value in decision.values.items() if _is_number(value)},
             decision.cue,
             (decision.control or {}).get("offered") if self._engaged else None,

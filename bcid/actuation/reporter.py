@@ -7,7 +7,7 @@ import uuid
 from dataclasses import dataclass
 from typing import Any
 
-from bcid.actuation.clock import PublisherClock
+from bcid.actuation.clock import PublisherClock, now
 from bcid.actuation.gate import Confirmation
 from bcid.bus.addresses import BusLike
 from bcid.bus.client import Control, Refused
@@ -36,6 +36,7 @@ class Reporter:
         """With `identity`, only the daemon of that config takes the reports, and it confirms its arming."""
         self.confirmation: Confirmation | None = None  # the newest
         self.refusal: str | None = None  # why the daemon turned the last report away
+        self.suspended_until = 0.0  # the guard, as the daemon last said
         self._control = Control(bus)
         self._clock = clock
         self._sender = {"bridge": uuid.uuid4().hex, **({"config": identity} if identity else {})}
@@ -84,7 +85,7 @@ class Reporter:
 
     def _send(self, health: Health, fault: Fault) -> None:
         news = None if fault is self._told else fault.text  # told twice, it could undo the next `arm`
-        asked = time.time()
+        asked, asked_at = time.time(), now()
         try:
             reply = self._control.request(
                 "report", REPLY_TIMEOUT, **self._sender, actuators=health, fault=news
@@ -98,6 +99,7 @@ class Reporter:
         if not self._heard:
             log.info("The daemon answers.")
         self._heard, self._told, self.refusal = True, fault, None
+        self.suspended_until = asked_at + reply.get("suspended", 0)
         if "time" in reply:
             self._clock.compare(asked, reply["time"], time.time())
         if "secret" in reply:

@@ -8,6 +8,7 @@ from typing import Any
 
 from bcid.actuation.actuator import TURN, Actuator, ActuatorError, NotStopped, Situation
 from bcid.actuation.clock import now
+from bcid.actuation.lookout import View
 
 REOPEN_AFTER = 1.0  # seconds
 
@@ -21,6 +22,7 @@ class Worker:
         self.moves_body = actuator.moves_body is not False
         self.settles = actuator.settles
         self.state: dict[str, Any] = {}
+        self.view: View | None = None  # set by the bridge, if it has sensors
         self.tried = threading.Event()  # the first `open` has ended, well or badly
         self._actuator = actuator
         self._patience = patience
@@ -115,6 +117,8 @@ class Worker:
         self._busy_since = now()
         try:
             try:
+                if self.view:
+                    self._actuator.see(self.view)
                 self._actuator.observe(situation)
             except Exception:
                 self._actuator.stop()

@@ -22,15 +22,16 @@ class Action(StrEnum):
     arm = "arm"
     stop = "stop"
     reload = "reload"
+    suspend = "suspend"
 
 
 def command(
     config: ConfigArgument,
-    action: Annotated[Action, typer.Argument(metavar="status|arm|stop|reload", help="What to do.")],
+    action: Annotated[Action, typer.Argument(metavar="status|arm|stop|reload|suspend", help="What to do.")],
     model: Annotated[Path | None, typer.Option(help="With reload: another model file.")] = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Ask a running daemon for its status, arm it, stop it or have it reload its model."""
+    """Ask a running daemon for its status, arm it, stop it, reload its model, or suspend the guard for 20 s."""
     from bcid.bus.control import Control
     from bcid.cli._ctl import STOPPED, TIMEOUT, read_bus, read_devices
 
@@ -38,7 +39,7 @@ def command(
         raise InputError("--model goes only with reload.")
     arguments: dict[str, Any] = {"model": str(model.absolute())} if model else {}
     with Control(read_bus(config)) as control:
-        if action in (Action.arm, Action.reload):
+        if action in (Action.arm, Action.reload, Action.suspend):
             control.request("status", TIMEOUT)  # so that only a daemon that is there is waited for
             arguments["config"] = read_devices(config)  # `stop` is for whichever daemon is there
         reply = control.request(action, RELOAD_TIMEOUT if action is Action.reload else TIMEOUT, **arguments)
@@ -53,6 +54,8 @@ def command(
             print(printable(f"Disarmed. {reply['fault']}"))
         elif reply.get("armed") is False:
             print("Nothing moves until it is armed.")
+    elif action is Action.suspend:
+        print(f"The guard is suspended for {reply['suspended']:.0f} s. Stay beside the chair.")
     else:
         print("Armed." if action is Action.arm else STOPPED)
 

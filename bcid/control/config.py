@@ -52,4 +52,4 @@ class ControlConfig(DecodingConfig):
 
     def make_controller(self, pipeline: Pipeline) -> Controller:
         """A controller in its opening state, for the labels of `pipeline`."""
-        return Controller(self.control, pipeline.time_to_detect)
+        return Controller(self.control, pipeline.time_to_detect, self.motions)

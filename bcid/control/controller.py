@@ -1,7 +1,9 @@
 """A scheme, sleep and the guards on commands, put together."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+from bcid.control.choosing import WAYS, GuideScheme, Offer
 from bcid.control.motions import Lengths, Motions
 from bcid.control.schemes import SCHEMES
 from bcid.control.settings import ControlSettings
@@ -13,8 +15,7 @@ from bcid.signals.ticks import TICKS_PER_SECOND
 INTERRUPTED = "bcid: command ended"  # by arming or disarming
 ARMED, DISARMED = "bcid: armed", "bcid: disarmed"
 SHOWN, NOT_SHOWN = "bcid: offers shown", "bcid: offers not shown"
-EVENTS = (INTERRUPTED, ARMED, DISARMED, SHOWN, NOT_SHOWN)
-
+EVENTS = (INTERRUPTED, ARMED, DISARMED, SHOWN, NOT_SHOWN, WAYS)  # how the markers' texts begin
 
 TOO_LONG = (
     "A command has lasted for control.longest, so it was ended. No other begins until the person has rested. "
@@ -29,21 +30,24 @@ class Order(NamedTuple):
     awake: bool
     offered: str | None
     withheld: str | None = None
+    offer: Offer | None = None  # under `guide`
 
     @property
     def control(self) -> dict[str, Any]:
         """As a decision carries it."""
-        return {"awake": self.awake, "offered": self.offered}
+        control = {"awake": self.awake, "offered": self.offered}
+        return control | self.offer._asdict() if self.offer else control
 
 
 class Controller:
     """Gives each tick its command, from the labels so far, the tick's number and the `EVENTS`."""
 
-    def __init__(self, settings: ControlSettings, time_to_detect: float) -> None:
+    def __init__(self, settings: ControlSettings, time_to_detect: float, motions: Sequence[str] = ()) -> None:
         self.time_to_detect = time_to_detect  # the model's, in seconds; the config may overrule it
         self._settings = settings
         self._motions = Motions()
-        self._scheme = SCHEMES[settings.scheme](settings)
+        self._guide = GuideScheme(settings, motions) if settings.scheme == "guide" else None
+        self._scheme = self._guide or SCHEMES[settings.scheme](settings)
         self._sleep = Sleep(settings)
         self._seq = 0
         self._may_wake = True
@@ -71,7 +75,7 @@ class Controller:
             scheme.command(tick, self._motions.under_way) if sleep.awake and not self._rest_needed else None
         )
         length = self._lengths.count(tick, command, _ticks(settings.least_rest))
-        if settings.longest is not None and length > _ticks(settings.longest):
+        if settings.longest is not None and not self._guide and length > _ticks(settings.longest):
             scheme.interrupt()
             command, self._rest_needed = None, "too-long"
         if sleep.awake:
@@ -83,16 +87,23 @@ class Controller:
             withheld = withheld or "not-shown"
         if self._motions.in_an_effort and (scheme.waits_for_a_new_motion or not sleep.awake):
             withheld = withheld or "not-rested"  # so that the person can see when another try will count
-        return Order(command, sleep.awake, scheme.offered(tick.seq) if sleep.awake else None, withheld)
+        if self._guide:
+            self._guide.advance(delay, sleep.awake and tick.is_trusted and withheld in (None, "not-shown"))
+        offered = scheme.offered(tick.seq) if sleep.awake else None
+        return Order(command, sleep.awake, offered, withheld, self._guide.offer if self._guide else None)
 
     def note(self, event: str) -> bool:
         """Take one of the `EVENTS`, between two ticks. False if it can change nothing."""
         if event == INTERRUPTED:
             return self.interrupt()
+        if event.startswith(WAYS):
+            return self._guide is not None and self._guide.note_ways(event)
         if event in (ARMED, DISARMED):
             self._may_wake, self._sleep = event == ARMED, Sleep(self._settings)
-            return bool(self._settings.wake)
-        if (self._shown_from is not None) == (event == SHOWN):
+            if self._guide:
+                self._guide.go_idle()
+            return bool(self._settings.wake or self._guide)
+        if event not in (SHOWN, NOT_SHOWN) or (self._shown_from is not None) == (event == SHOWN):
             return False
         self._shown_from = self._seq + 1 if event == SHOWN else None
         return True

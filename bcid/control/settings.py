@@ -8,9 +8,15 @@ from bcid.kinds import KINDS
 from bcid.settings import Settings
 from bcid.task import REST
 
-SchemeName = Literal["hold", "step", "scan"]
+SchemeName = Literal["hold", "step", "scan", "guide"]
 
-_SCHEME_OF_KEY = {"seconds": "step", **dict.fromkeys(("switch", "options", "period", "own_display"), "scan")}
+OFFERING = ("scan", "guide")
+
+_SCHEMES_OF_KEY = {
+    "seconds": ("step",),
+    "options": ("scan",),
+    **dict.fromkeys(("switch", "period", "own_display"), OFFERING),
+}
 
 
 class ControlSettings(Settings):
@@ -19,28 +25,37 @@ class ControlSettings(Settings):
     scheme: SchemeName = Field(
         "hold",
         description='"hold": a motion commands for as long as it lasts; "step": for `seconds`; '
-        '"scan": one class takes the option on offer.',
+        '"scan": one class takes the option on offer; "guide": a motion takes the way on offer, and the chair '
+        "drives it.",
     )
     seconds: float = Field(1.5, ge=0.1, le=5, description="For `step`: how long each new motion commands.")
     switch: str | None = Field(
-        None, description="For `scan`: the class that takes an option; else the only class besides rest."
+        None,
+        description="The class that takes what is on offer. Else, for `scan`, the only class besides rest; "
+        "for `guide`, the ways are shared out among all.",
     )
     options: tuple[str, ...] = Field(
         ("forward", "left", "right"),
         min_length=1,
         description="For `scan`: the commands that are offered, in this order.",
     )
-    period: float = Field(4.0, ge=0.5, le=60, description="For `scan`: the seconds that each is offered.")
+    period: float = Field(
+        4.0,
+        ge=0.5,
+        le=60,
+        description="The seconds that each is offered. For `guide`, by default 2.5 times `time_to_detect`.",
+    )
     own_display: bool = Field(
         False,
-        description="For `scan`: a display of your own shows the offers, so they can be taken though no page "
+        description="For `scan` and `guide`: a display of your own shows the offers, so they can be taken though no page "
         "or LED board confirms that.",
     )
     longest: float | None = Field(
         10.0,
         ge=0.5,
         le=86400,
-        description="Seconds after which a command ends, until the person has rested. For EMG, no limit by default.",
+        description="Seconds after which a command ends, until the person has rested. For EMG, no limit by default. "
+        "A way of `guide` has its own bounds instead.",
     )
     least_rest: float = Field(
         1.5,
@@ -76,10 +91,10 @@ class ControlSettings(Settings):
 
     @model_validator(mode="after")
     def _every_key_has_an_effect(self) -> Self:
-        for key, scheme in _SCHEME_OF_KEY.items():
-            if key in self.model_fields_set and scheme != self.scheme:
+        for key, schemes in _SCHEMES_OF_KEY.items():
+            if key in self.model_fields_set and self.scheme not in schemes:
                 raise ValueError(
-                    f'{key} is for scheme = "{scheme}", not "{self.scheme}". Remove it, or set that.'
+                    f'{key} is for scheme = "{schemes[0]}", not "{self.scheme}". Remove it, or set that.'
                 )
         for key in ("sleep_after", "wake_within"):
             if key in self.model_fields_set and not self.wake:

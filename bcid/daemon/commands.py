@@ -104,6 +104,8 @@ class Commands:
                 self._state.arm(now, [HELD_UP] if now < self.held_up_until else [])
             case Request(command="stop"):
                 self._state.stop()
+            case Request(command="suspend"):
+                self._state.suspend_guard(time.monotonic())
         return self._arming()
 
     def _arming(self) -> Reply:
@@ -113,6 +115,7 @@ class Commands:
             "arming": arming.count,
             "run": self._state.runs.id,
             "time": time.time(),
+            **({"suspended": left} if (left := self._state.guard_suspended_for(time.monotonic())) else {}),
         }
 
     def _refuse_another_config(self, request: Request) -> None:

@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+from bcid.control.choosing import ways_event
 from bcid.daemon.acquisition import Arrived
 from bcid.daemon.requests import Report
 from bcid.daemon.timing import RateMeter
@@ -100,6 +101,7 @@ class BridgeHealth:
     def __init__(self, stall_timeout: float) -> None:
         self.id: str | None = None
         self.body_movers: list[str] = []
+        self.ways: str | None = None  # under `guide`, as the controller's event
         self._actuators: dict[str, dict[str, Any]] = {}
         self._timeout = max(BRIDGE_TIMEOUT, stall_timeout)
         self._heard = 0.0
@@ -117,6 +119,10 @@ class BridgeHealth:
         self._errors = [
             f'Actuator "{name}": {health.error}' for name, health in report.actuators.items() if health.error
         ]
+        for health in report.actuators.values():
+            match health.state:
+                case {"ended": int(ended), "ways": dict(ways)}:
+                    self.ways = ways_event(ended, ways)
         return report.fault or ("Another bridge has taken over the actuators." if replaced else None)
 
     def faults(self, now: float) -> list[str]:

@@ -99,7 +99,7 @@ class Intake:
         for marker in markers:
             # While calibrating, the source's own cues would pass for the protocol's.
             is_wanted = not self._state.arming.calibration or run.pipeline.wants_marker(marker.text)
-            if is_wanted and marker.text not in EVENTS:
+            if is_wanted and not marker.text.startswith(EVENTS):
                 run.mark(marker)
 
     def _bridge_or_restart(self, run: Run, block: Arrived) -> None:
@@ -139,6 +139,8 @@ class Intake:
         arming, block = self._state.arming, self._block
         run.follow_arming(arming.count if arming.armed else None)
         run.tell(NOT_SHOWN if self._state.lacks_a_display(time.monotonic()) else SHOWN)
+        if ways := self._state.bridge.ways:
+            run.tell(ways)
         for tick in run.feed(samples):
             newer = block.count + run.sample - tick.sample
             self._publish(run, tick, block.taken - newer / run.stream.rate)

@@ -47,7 +47,7 @@ class Report(Request):
 
 
 class Shown(Request):
-    """A display's heartbeat: it is showing this as the offer of `scan`, or that there is none."""
+    """A display's heartbeat: it is showing this as the offer, or that there is none."""
 
     offered: Text | None
 
@@ -89,6 +89,7 @@ REQUESTS: dict[str, type[Request]] = {
     "status": Request,
     "arm": Request,
     "stop": Request,
+    "suspend": Request,
     "reload": Reload,
     "report": Report,
     "shown": Shown,

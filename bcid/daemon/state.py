@@ -7,6 +7,7 @@ from pathlib import Path
 
 from bcid.bus.server import Caller
 from bcid.control.controller import TOO_LONG
+from bcid.control.settings import OFFERING
 from bcid.daemon.amplitude import unit_advice
 from bcid.daemon.arming import Arming
 from bcid.daemon.config import DaemonConfig
@@ -31,6 +32,8 @@ from bcid.task import REST
 log = logging.getLogger(__name__)
 
 NO_BRIDGE = "No bridge has reported, so nothing will move. Start `bcid actuate`."
+SUSPENDED_FOR = 20.0  # seconds
+SUSPENDED = "The guard is suspended. The chair creeps, and will touch what is in its way."
 UNCHECKED_KEYS = "The thread that checks the keys of the bus has died. Restart the daemon."
 
 
@@ -54,6 +57,7 @@ class State:
         self.bridge = BridgeHealth(config.daemon.stall_timeout)
         self.display = Display(config.bridge.timeout)
         self._keys_are_checked = True
+        self._suspension = 0, 0.0  # of the guard: in which arming, and until when
         self._body_movers = config.body_movers()
         self.runs = Runs(config)
 
@@ -85,9 +89,9 @@ class State:
         return self.model.familiarity.advice
 
     def lacks_a_display(self, now: float) -> bool:
-        """Whether the offers of `scan` could move a body, and nothing confirms that the person can see them."""
+        """Whether offers could move a body, and nothing confirms that the person can see them."""
         control = self.config.control
-        needs_one = control.scheme == "scan" and not control.own_display and bool(self.body_movers)
+        needs_one = control.scheme in OFFERING and not control.own_display and bool(self.body_movers)
         return needs_one and not self.display.is_showing(now)
 
     def name(self, faults: list[str]) -> str:
@@ -145,6 +149,8 @@ class State:
             warnings.append(self.model.reload_error)
         if self.model.loaded and self.model.unfit and not self.model_fault:
             warnings.append(self.model.unfit)
+        if self.guard_suspended_for(now):
+            warnings.append(SUSPENDED)
         warnings += self.bridge.warnings(now)
         if self.config.actuators and self.bridge.id is None:
             warnings.append(NO_BRIDGE)
@@ -233,6 +239,19 @@ class State:
         """Disarm until `arm`, and end a calibration's cues."""
         self.arming.stop()
         self.end_calibration()
+
+    def suspend_guard(self, now: float) -> None:
+        """For a short time, or until it disarms. Raises `InputError` if there is no guard, or it is not armed."""
+        if not self.config.sensors:
+            raise InputError("There is no guard to suspend: the config has no [sensors].")
+        if not self.arming.armed:
+            raise InputError("Arm it first. A suspension of the guard ends with its arming.")
+        self._suspension = self.arming.count, now + SUSPENDED_FOR
+
+    def guard_suspended_for(self, now: float) -> float:
+        """The seconds that are left, or 0."""
+        arming, until = self._suspension
+        return max(until - now, 0) if self.arming.armed and arming == self.arming.count else 0
 
     def take_report(self, report: Report, now: float) -> None:
         """The bridge's. Any fault disarms here, before the reply that lets the bridge act."""

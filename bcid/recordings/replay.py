@@ -22,7 +22,7 @@ def replay_orders(
     pipeline: Pipeline, controller: Controller, recording: Recording
 ) -> Iterator[tuple[Tick, Order]]:
     """Each tick with its command. What the daemon marked, such as an arming, takes effect at the same tick."""
-    events = deque(marker for marker in recording.markers if marker.text in EVENTS)
+    events = deque(marker for marker in recording.markers if marker.text.startswith(EVENTS))
     for tick in replay(pipeline, recording):
         while events and events[0].sample < tick.sample:
             controller.note(events.popleft().text)

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from bcid.actuation import ActuatorError, Situation
 from bcid.actuation.actuator import TURN
-from bcid.actuation.drive import SpeedRamp
+from bcid.actuation.wheels import SpeedRamp
 from bcid.config import load_config
 from bcid.errors import InputError
 from bcid.plugins import ACTUATORS, Task, installed

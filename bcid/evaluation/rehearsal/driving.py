@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bcid.actuation.course import Lap
-from bcid.actuation.drive import SpeedRamp
+from bcid.actuation.wheels import SpeedRamp
 from bcid.control.controller import Controller
 from bcid.decoders.model_file import Model
 from bcid.evaluation.rehearsal.joining import Clips, JoinedSignal

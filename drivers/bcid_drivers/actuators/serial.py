@@ -9,7 +9,7 @@ from pydantic import Field
 
 from bcid import settings
 from bcid.actuation.actuator import Actuator, check_commands
-from bcid.actuation.drive import SpeedRamp
+from bcid.actuation.wheels import SpeedRamp
 from bcid.errors import InputError
 from bcid.kinds import KINDS
 from bcid.plugins import Task
