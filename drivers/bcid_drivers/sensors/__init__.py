@@ -1,0 +1,1 @@
+"""Range sensors, by which a chair sees what is round it."""
