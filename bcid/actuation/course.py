@@ -1,13 +1,14 @@
 """The practice course, and a chair on it. Lengths are in metres; x is ahead at the start, and y to the left."""
 
 import math
-from itertools import pairwise
-from typing import Any
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from bcid.actuation.actuator import TURN
-from bcid.arrays import Floats
+from bcid.actuation.walls import Walls
+from bcid.guidance.body import Body, BodySettings
 from bcid.guidance.poses import Pose as Pose
 
 CHAIR_WIDTH, CHAIR_LENGTH = 0.64, 1.0  # with both ends rounded; it turns about its middle
@@ -47,16 +48,32 @@ _PARKED_ANGLE = math.radians(30)
 _PARKED_FOR = 1.0  # seconds
 _CLEAR_AGAIN = 0.02  # from every wall, before a touch counts as another contact
 _RADIUS = CHAIR_WIDTH / 2
-_DISCS = np.linspace(-1, 1, 5) * (CHAIR_LENGTH / 2 - _RADIUS)  # along the chair; together they are its shape
-_WALLS = np.array(list(pairwise((*OUTLINE, OUTLINE[0]))))
-_WALLS_FROM, _WALLS_TO = _WALLS.min(axis=1), _WALLS.max(axis=1)  # each is parallel to an axis
+_BODY = Body(BodySettings(width=CHAIR_WIDTH, length=CHAIR_LENGTH))
+
+
+class Place(NamedTuple):
+    """Somewhere to practise."""
+
+    walls: Walls
+    start: Pose
+    is_goal: Callable[[Pose], bool]
+
+
+def is_at_the_table(pose: Pose) -> bool:
+    """Whether the chair is in the parking place, and faces the table within 30°."""
+    (near, right), (far, left) = PARKING
+    return near <= pose.x <= far and right <= pose.y <= left and abs(pose.heading) <= _PARKED_ANGLE
+
+
+COURSE = Place(Walls([OUTLINE]), Pose(), is_at_the_table)
 
 
 class Lap:
-    """One attempt. Its clock runs from the first motion until the chair has parked."""
+    """One attempt. Its clock runs from the first motion until the chair has stood at the goal for a second."""
 
-    def __init__(self) -> None:
-        self.pose = Pose()
+    def __init__(self, place: Place = COURSE, body: Body = _BODY) -> None:
+        self.place, self._body = place, body
+        self.pose = place.start
         self.seconds = 0.0
         self.contacts = 0
         self.finished = False
@@ -71,33 +88,24 @@ class Lap:
         self._still_for = 0.0 if moves else self._still_for + TURN
         if not self.finished and (moves or self.seconds):
             self.seconds += TURN
-            self.finished = self._still_for >= _PARKED_FOR and is_at_the_table(self.pose)
+            self.finished = self._still_for >= _PARKED_FOR and self.place.is_goal(self.pose)
 
     def _move(self, linear: float, angular: float) -> None:
-        """A wall stops a chair that drives into it, and pushes aside one that turns against it."""
+        """A move or a turn into a wall does not happen."""
         pose = self.pose.after_a_turn(linear, angular)
-        room, _ = _nearest_wall(pose)
+        room = self.place.walls.room(pose, self._body)
         if room < 0:
             self.contacts += not (self._touching or self.finished)
-            pose = self.pose.after_a_turn(0, angular)
-            depth, away = _nearest_wall(pose)
-            x, y = (np.array(pose[:2]) - min(depth, 0) * away).tolist()
-            pose = Pose(x, y, pose.heading)
+        else:
+            self.pose = pose
         self._touching = room < (_CLEAR_AGAIN if self._touching else 0)
-        self.pose = pose
-
-
-def is_at_the_table(pose: Pose) -> bool:
-    """Whether the chair is in the parking place, and faces the table within 30°."""
-    (near, right), (far, left) = PARKING
-    return near <= pose.x <= far and right <= pose.y <= left and abs(pose.heading) <= _PARKED_ANGLE
 
 
 def free_run(pose: Pose, margin: float, farthest: float = 1.5) -> float:
     """How far the chair can go straight on before a wall comes within `margin`, or nearer than it is already."""
     distances = np.arange(0, farthest, 0.05)
-    front = _along(pose, distances + _DISCS[-1])
-    room = np.linalg.norm(_from_the_walls(front), axis=2).min(axis=1) - _RADIUS
+    front = pose.places(np.outer(distances + CHAIR_LENGTH / 2 - _RADIUS, (1, 0)))
+    room = COURSE.walls.distances(front) - _RADIUS
     blocked = room < min(margin, room[0] - 1e-9)
     return float(distances[blocked.argmax() - 1]) if blocked.any() else farthest
 
@@ -105,23 +113,3 @@ def free_run(pose: Pose, margin: float, farthest: float = 1.5) -> float:
 def plan() -> dict[str, Any]:
     """The course as a page draws it."""
     return {"outline": OUTLINE, "table": TABLE, "parking": PARKING}
-
-
-def _nearest_wall(pose: Pose) -> tuple[float, Floats]:
-    """The room between it and the chair, which is negative where they overlap, and the direction away from it."""
-    offsets = _from_the_walls(_along(pose, _DISCS)).reshape(-1, 2)
-    distances = np.hypot(offsets[:, 0], offsets[:, 1])
-    nearest = distances.argmin()
-    return float(distances[nearest]) - _RADIUS, offsets[nearest] / distances[nearest]
-
-
-def _along(pose: Pose, distances: Floats) -> Floats:
-    """Points that lie these distances ahead of the chair's middle, as (points, 2)."""
-    points: Floats = np.outer(distances, (math.cos(pose.heading), math.sin(pose.heading))) + pose[:2]
-    return points
-
-
-def _from_the_walls(points: Floats) -> Floats:
-    """The offset to each point from the nearest place on each wall, as (points, walls, 2)."""
-    offsets: Floats = points[:, None] - np.minimum(np.maximum(points[:, None], _WALLS_FROM), _WALLS_TO)
-    return offsets
