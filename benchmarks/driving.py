@@ -1,11 +1,11 @@
 """Driving, on the real recordings in BCID_DATA, as Markdown.
 
-python -m benchmarks.driving course [TASK ...]    the rehearsal of each person
-python -m benchmarks.driving shuffled             the same for SSVEP and one switch, trained on shuffled cues
-python -m benchmarks.driving wake                 how often a pattern wakes it, meant or not
+python -m benchmarks.driving course [TASK ...]      each person's best rehearsal without a sensor, beside guide's
+python -m benchmarks.driving shuffled [TASK ...]    the same, trained on shuffled cues; else SSVEP and one switch
+python -m benchmarks.driving wake                   how often a pattern wakes it, meant or not
 """
 
-import sys
+import argparse
 from itertools import groupby
 
 import joblib
@@ -23,6 +23,7 @@ from bcid.training.train import train
 from benchmarks.accuracy import config_for, heading, read, row, with_shuffled_cues
 from benchmarks.control import TASKS, person_of
 
+TITLES = {"gaze": "SSVEP", "switch": "imagery, one switch", "steer": "imagery, two commands"}
 # Each task's pattern, as places among its motions, and the seconds allowed for it.
 PATTERNS = {
     "switch": [((0, 0), 10), ((0, 0, 0), 25)],
@@ -33,34 +34,44 @@ PATTERNS = {
 WAKE_TRIES, PATIENCE = 10, 60  # a fold; seconds
 
 
-def model_for(name, fold, shuffled):
-    recordings = read(fold["train"])
-    return train(
-        config_for(TASKS[name], "auto"), with_shuffled_cues(recordings) if shuffled else recordings
-    ).model
-
-
 def parts_for(name, folds, shuffled=False):
     config = config_for(TASKS[name], "auto")
 
     def part(fold):
-        return part_for(config, model_for(name, fold, shuffled), read(fold["test"]))
+        recordings = read(fold["train"])
+        training = train(config, with_shuffled_cues(recordings) if shuffled else recordings)
+        return part_for(config, training.model, read(fold["test"]), training.held_out)
 
     return config, joblib.Parallel()(joblib.delayed(part)(fold) for fold in folds)
 
 
-def course(*chosen, shuffled=False):
-    heading("Person", *report.HEADINGS)
-    for name in chosen or ("gaze", "switch", "steer"):
+def _cells(result):
+    cells = dict(zip(report.HEADINGS, report.row(result), strict=True))
+    ended = f" ({result.faults} faulted)" if result.faults else ""
+    finished = f"{sum(run.finished for run in result.runs)} of {len(result.runs)}{ended}"
+    return finished, cells["contacts a run"], cells["wrong commands"], cells["median time"]
+
+
+def course(tasks, people, runs, shuffled=False):
+    figures = ("Contacts a run", "Wrong commands", "Median time")
+    heading(
+        "Task",
+        "Person",
+        "Best with no sensor",
+        "Finished the course",
+        *figures,
+        "Crossed the flat by `guide`",
+        *figures,
+    )
+    for name in tasks:
         for person, folds in groupby(TASKS[name]["folds"], person_of):
-            results = rehearse(*parts_for(name, list(folds), shuffled))
-            for result in results:
-                scheme, *cells = report.row(result)
-                row(
-                    f"{name} {person}",
-                    f"**{scheme}**" if result is report.recommended(results) else scheme,
-                    *cells,
-                )
+            if people and person not in people:
+                continue
+            results = rehearse(*parts_for(name, list(folds), shuffled), runs)
+            plain = report.best_of([result for result in results if not result.setup.is_guided])
+            guided = report.best_of([result for result in results if result.setup.is_guided])
+            scheme = f"`{plain.setup.control.scheme}`, {plain.setup.linear:g} m/s"
+            row(TITLES.get(name, name), person, scheme, *_cells(plain), *_cells(guided))
 
 
 def _unmeant_wakes(settings, time_to_detect, ticks):
@@ -146,9 +157,25 @@ def wake():
             )
 
 
-if __name__ == "__main__":
-    tables = {"course": course, "shuffled": lambda: course("gaze", "switch", shuffled=True), "wake": wake}
-    if not (sys.argv[1:2] and sys.argv[1] in tables):
-        sys.exit(__doc__)
+def main():
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("table", choices=("course", "shuffled", "wake"))
+    parser.add_argument("tasks", nargs="*", metavar="TASK")
+    parser.add_argument("--people", nargs="+", metavar="NAME", help="only these, like s03 S001")
+    parser.add_argument("--runs", type=int, default=10, help="for each scheme and speed (10)")
+    given = parser.parse_args()
+    shuffled = given.table == "shuffled"
+    tasks = given.tasks or (["gaze", "switch"] if shuffled else list(TITLES))
+    if unknown := set(tasks) - set(TASKS):
+        parser.error(f"there is no task {min(unknown)}. Choose from {', '.join(TASKS)}.")
+    people = {person_of(fold) for name in tasks for fold in TASKS[name]["folds"]}
+    if unknown := set(given.people or ()) - people:
+        parser.error(f"these tasks have no {min(unknown)}. Choose from {', '.join(sorted(people))}.")
+    if given.runs < 1:
+        parser.error("--runs must be 1 or more.")
     with joblib.parallel_config(n_jobs=-1):
-        tables[sys.argv[1]](*sys.argv[2:])
+        wake() if given.table == "wake" else course(tasks, given.people, given.runs, shuffled)
+
+
+if __name__ == "__main__":
+    main()

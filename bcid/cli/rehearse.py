@@ -31,7 +31,7 @@ def command(
     as_json: JsonOption = False,
     report_path: ReportOption = None,
 ) -> None:
-    """Let a simulated pilot drive a course with this person's recorded signal."""
+    """Let a simulated pilot drive a course, and a flat by `guide`, with this person's recorded signal."""
     import joblib
 
     from bcid.cli._tables import print_table

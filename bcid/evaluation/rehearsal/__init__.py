@@ -1,1 +1,1 @@
-"""A simulated pilot drives the practice course with a person's recorded signal."""
+"""A simulated pilot drives the practice course and the flat with a person's recorded signal."""

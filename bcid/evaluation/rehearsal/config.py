@@ -1,8 +1,8 @@
 """The tables of a config that a rehearsal reads."""
 
-from bcid.bus.config import LiveConfig
+from bcid.daemon.config import DaemonConfig
 from bcid.training.config import TrainingConfig
 
 
-class RehearsalConfig(LiveConfig, TrainingConfig):
-    """Training, the scheme, and the actuators for the class that steers each way."""
+class RehearsalConfig(DaemonConfig, TrainingConfig):
+    """Training, the scheme, the actuators for the class that steers each way, and when bad signal is a fault."""

@@ -1,4 +1,4 @@
-"""One run of the course: pilot, signal, pipeline, scheme and chair in a closed loop."""
+"""One run: pilot, signal, pipeline, scheme and chair in a closed loop."""
 
 import itertools
 from collections.abc import Callable
@@ -6,13 +6,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bcid.actuation.course import Lap
-from bcid.actuation.wheels import SpeedRamp
-from bcid.control.controller import Controller
 from bcid.decoders.model_file import Model
+from bcid.evaluation.rehearsal.config import RehearsalConfig
 from bcid.evaluation.rehearsal.joining import Clips, JoinedSignal
-from bcid.evaluation.rehearsal.pilot import Pilot, Setup, View
-from bcid.evaluation.rehearsal.route import FORWARD, LEFT, RIGHT
+from bcid.evaluation.rehearsal.pilot import Setup
+from bcid.evaluation.rehearsal.rides import CourseRide, FlatRide
+from bcid.evaluation.rehearsal.tally import Tally
 from bcid.pipeline import Tick
 from bcid.pipeline.config import DecodingConfig
 from bcid.signals.ticks import TICKS_PER_SECOND
@@ -24,17 +23,18 @@ TIME_LIMIT = 900
 GIVES_UP_AFTER = 180  # without getting a quarter of a metre further
 _HEADWAY = 0.25
 
-_VELOCITIES = {FORWARD: (1, 0), LEFT: (0, 1), RIGHT: (0, -1), None: (0, 0)}
-
 
 @dataclass(frozen=True)
 class Attempt:
-    """How one attempt at the course went. `seconds` count from the first motion."""
+    """How one attempt went. `seconds` count from the first motion."""
 
     finished: bool
     seconds: float
     contacts: int
     path: list[tuple[float, float]]  # a point a second
+    commands: int
+    wrong_commands: int
+    faulted: bool  # lasting bad signal ended it
 
 
 class Person:
@@ -55,11 +55,12 @@ class Person:
         return tick
 
 
-def drive(config: DecodingConfig, model: Model, clips: Clips, setup: Setup, seed: int) -> Attempt:
-    """One run with the person's signal. The seed picks the clips and the pilot's reaction time."""
+def drive(config: RehearsalConfig, model: Model, clips: Clips, setup: Setup, seed: int) -> Attempt:
+    """One run with the person's signal. The seed picks the clips, the pilot's reaction time and the sensor's noise."""
     random = np.random.default_rng(seed)
     person = Person(config, model, clips, random)
-    return _drive(setup, Pilot(setup, random.uniform(*REACTION)), person.intend, person.time_to_detect)
+    ride = _ride(setup, person.time_to_detect, random.uniform(*REACTION), seed)
+    return _drive(ride, person.intend, config.daemon.fault_after)
 
 
 def drive_perfectly(setup: Setup) -> Attempt:
@@ -72,24 +73,31 @@ def drive_perfectly(setup: Setup) -> Attempt:
     reaction = float(np.mean(REACTION))
     never_wavers = {"time_to_detect": None, "least_rest": 0.0}
     perfect = replace(setup, control=setup.control.model_copy(update=never_wavers))
-    return _drive(perfect, Pilot(perfect, reaction), intend, reaction)
+    return _drive(_ride(perfect, reaction, reaction, seed=0), intend, fault_after=TIME_LIMIT)
 
 
-def _drive(setup: Setup, pilot: Pilot, intend: Callable[[str], Tick], time_to_detect: float) -> Attempt:
-    controller, lap = Controller(setup.control, time_to_detect), Lap()
-    linear, angular = SpeedRamp(setup.ramp), SpeedRamp(setup.ramp)
-    intent, path = REST, [lap.pose[:2]]
-    furthest, furthest_at = 0.0, 0
+def _ride(setup: Setup, time_to_detect: float, reaction: float, seed: int) -> CourseRide | FlatRide:
+    if setup.is_guided:
+        return FlatRide(setup, time_to_detect, reaction, np.random.default_rng(seed))
+    return CourseRide(setup, time_to_detect, reaction)
+
+
+def _drive(ride: CourseRide | FlatRide, intend: Callable[[str], Tick], fault_after: float) -> Attempt:
+    """A fault ends it: the daemon would disarm, and a person alone cannot arm it again."""
+    lap, tally = ride.lap, Tally()
+    intent, path, troubled, faulted = REST, [lap.pose[:2]], 0, False
+    furthest, furthest_at = ride.progress, 0
     for second in range(TIME_LIMIT):
         for _ in range(TICKS_PER_SECOND):
             tick = intend(intent)
-            order = controller.follow(tick)
-            ahead, left = _VELOCITIES[setup.manoeuvre_of(order.command)]
-            lap.drive(linear.towards(ahead) * setup.linear, angular.towards(left) * setup.angular)
-            intent = pilot.intent(View(lap.pose, tick.label, order.command, order.offered, order.withheld))
+            troubled = troubled + 1 if tick.trouble else 0
+            if faulted := troubled >= fault_after * TICKS_PER_SECOND and not lap.finished:
+                break
+            intent = ride.step(tick)
+            tally.note(tick.seq, ride.pilot.asking, ride.move)
         path.append(lap.pose[:2])
-        if (progress := pilot.route.progress(lap.pose)) >= furthest + _HEADWAY:
+        if (progress := ride.progress) >= furthest + _HEADWAY:
             furthest, furthest_at = progress, second
-        if lap.finished or second - furthest_at >= GIVES_UP_AFTER:
+        if lap.finished or faulted or second - furthest_at >= GIVES_UP_AFTER:
             break
-    return Attempt(lap.finished, lap.seconds, lap.contacts, path)
+    return Attempt(lap.finished, lap.seconds, lap.contacts, path, tally.commands, tally.wrong, faulted)

@@ -17,6 +17,7 @@ _FIRST_GUESS = 1.0  # of how long the chair goes on after letting go
 _RELAX = 0.5  # without a motion, before the next try, unless the scheme needs a longer rest
 _WAIT_FOR_OFFER = 0.3  # before taking it, so as not to get the one before
 _WAVERING = 0.5  # without the command, after which a try under `scan` has failed
+_PATIENCE = 10.0  # with no answer, after which it lets go and tries afresh
 _LOOKS_EVERY = 4  # ticks
 _LEARNING = 0.3  # the weight of the newest experience
 
@@ -26,9 +27,16 @@ class Setup:
     """How a person would drive."""
 
     control: ControlSettings
-    classes: Mapping[str, str]  # manoeuvre: the class that asks for it; under `scan`, always the switch
+    # Manoeuvre: the class that asks for it, which under `scan` is the switch.
+    # Under `guide`, each class that takes ways is its own key.
+    classes: Mapping[str, str]
     linear: float  # metres a second
     angular: float  # radians a second
+
+    @property
+    def is_guided(self) -> bool:
+        """Whether it is driven in the flat with a sensor, and not on the course without one."""
+        return self.control.scheme == "guide"
 
     @property
     def ramp(self) -> float:
@@ -58,13 +66,14 @@ class Pilot:
 
     def __init__(self, setup: Setup, reaction: float) -> None:
         self.route = Route({LEFT, RIGHT} & set(setup.classes))
+        self.asking: str | None = None  # a manoeuvre
         self._setup = setup
         self._views: deque[View] = deque(maxlen=1 + round(reaction * TICKS_PER_SECOND))
         self._now = 0.0
-        self._trying: str | None = None  # a manoeuvre
+        self._asked_at = 0.0  # when this try began
         self._obeyed_at: float | None = None  # when this try's command was last seen
         self._let_go_at: float | None = None  # until the chair is seen to stop
-        self._moved_at = 0.0  # when any label of a motion, or any command, was last seen
+        self._moved_at = 0.0  # when it last let go, or saw a motion's label or a command
         self._offer: tuple[str | None, float] = None, 0.0  # and since when
         self._coasting = _FIRST_GUESS
 
@@ -75,17 +84,17 @@ class Pilot:
         seen = self._views[0]
         self._watch(seen)
         if round(self._now * TICKS_PER_SECOND) % _LOOKS_EVERY == 0:
-            if self._trying is None:
-                self._trying, self._obeyed_at = self._choose(seen), None
-            elif self._has_ended(self._trying, seen):
+            if self.asking is None:
+                self.asking, self._asked_at, self._obeyed_at = self._choose(seen), self._now, None
+            elif self._has_ended(self.asking, seen):
                 self._let_go_at = self._now if self._obeyed_at == self._now else None
-                self._trying = None
-        return self._setup.classes[self._trying] if self._trying else REST
+                self.asking, self._moved_at = None, self._now
+        return self._setup.classes[self.asking] if self.asking else REST
 
     def _watch(self, seen: View) -> None:
         if seen.command or seen.label not in (None, REST):
             self._moved_at = self._now
-        if self._trying and self._setup.manoeuvre_of(seen.command) == self._trying:
+        if self.asking and self._setup.manoeuvre_of(seen.command) == self.asking:
             self._obeyed_at = self._now
         if seen.offered != self._offer[0]:
             self._offer = seen.offered, self._now
@@ -110,7 +119,8 @@ class Pilot:
         if self._obeyed_at == self._now:
             metres, radians = self._coasting * setup.linear, self._coasting * setup.angular
             return scheme == "step" or self.route.is_done(trying, seen.pose, metres, radians)
-        if seen.command is not None or seen.withheld:
+        has_waited = self._now - (self._obeyed_at or self._asked_at) > _PATIENCE
+        if seen.command is not None or seen.withheld or has_waited:
             return True
         if scheme == "scan" and seen.offered != trying:
             return self._obeyed_at is None or self._now - self._obeyed_at > _WAVERING

@@ -1,37 +1,38 @@
-"""Could this person get through a door? Seeded runs of the course, for each scheme and speed."""
+"""Could this person get through a door? Seeded runs, for each scheme and speed."""
 
-import math
+import logging
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import cycle
+from pathlib import Path
 from statistics import mean, median
 from typing import Any, NamedTuple
 
 import joblib
 
-from bcid.control.settings import ControlSettings
 from bcid.decoders.model_file import Model
 from bcid.errors import InputError, listed
-from bcid.evaluation.evaluate import trace_of, trained_on
+from bcid.evaluation.evaluate import trained_on
 from bcid.evaluation.folds import split, train_on_part
 from bcid.evaluation.rehearsal.config import RehearsalConfig
 from bcid.evaluation.rehearsal.driving import Attempt, drive, drive_perfectly
 from bcid.evaluation.rehearsal.joining import Clips, cut_clips
 from bcid.evaluation.rehearsal.pilot import Setup
 from bcid.evaluation.rehearsal.setups import setups_at
+from bcid.recordings.reading import read_recording
 from bcid.recordings.recording import Recording
 from bcid.task import REST
-from bcid.training.control import ControlFigures, control_figures
+from bcid.training.control import control_figures
 from bcid.training.cues import find_cues, require_markers
 from bcid.training.dataset import require_distinct
 from bcid.training.scores import Trace, joined
-from bcid.training.train import Progress
+from bcid.training.train import Progress, train
+
+log = logging.getLogger(__name__)
 
 SPEEDS = (0.5, 0.3, 0.2)  # metres a second
 RELIABLY = 0.9  # of the runs
-_STARTS_PER_OFFER = 3  # an offer lasts this many times the person's usual time to start
-# A turn is used only if this share of its commands is caught. Otherwise turning the other way round is quicker.
-_OF_SOME_USE = 1 / 3
 
 
 class Part(NamedTuple):
@@ -39,7 +40,7 @@ class Part(NamedTuple):
 
     model: Model
     clips: Clips
-    traces: list[Trace]  # its decisions on that signal as it was recorded
+    learned: Trace | None  # training's held-out decisions, from which the classes and the period are chosen
 
 
 @dataclass(frozen=True)
@@ -67,6 +68,11 @@ class Result:
         return median(times) if times else None
 
     @property
+    def faults(self) -> int:
+        """The runs that lasting bad signal ended."""
+        return sum(run.faulted for run in self.runs)
+
+    @property
     def might_do_better_slower(self) -> bool:
         """Going slower spares the walls. It does not help a person whose commands do not come."""
         touched = mean(float(run.contacts > 0) for run in self.runs)
@@ -77,6 +83,7 @@ class Result:
         perfect = self.perfect.seconds if self.perfect.finished else None
         return {
             "scheme": self.setup.control.scheme,
+            "place": "flat" if self.setup.is_guided else "course",
             "speed": self.setup.linear,
             "turning": self.setup.angular,
             "ramp": self.setup.ramp,
@@ -86,20 +93,25 @@ class Result:
             "finished": self.finished,
             "finished_without_contact": self.clean,
             "contacts": mean(float(run.contacts) for run in self.runs),
+            "commands": mean(float(run.commands) for run in self.runs),
+            "wrong_commands": mean(float(run.wrong_commands) for run in self.runs),
+            "faults": self.faults,
             "seconds": self.seconds,
             "perfect_seconds": perfect,
             "times_perfect": self.seconds / perfect if self.seconds and perfect else None,
         }
 
 
-def part_for(config: RehearsalConfig, model: Model, recordings: Sequence[Recording]) -> Part:
-    """With a model that is already trained."""
+def part_for(
+    config: RehearsalConfig, model: Model, recordings: Sequence[Recording], learned: Trace | None = None
+) -> Part:
+    """With a model that is already trained. `learned` is its `Training.held_out`, if that is at hand."""
     if seen := trained_on(config, model, recordings):
         raise InputError(
             f"The model was trained on {listed(seen)}, which would flatter it. "
             "Give other recordings, or leave --model out."
         )
-    return _part(config, model, recordings)
+    return Part(model, _clips(config, model, recordings), learned or _learned_again(config, model))
 
 
 def parts_of(config: RehearsalConfig, recordings: Sequence[Recording]) -> list[Part]:
@@ -111,7 +123,14 @@ def parts_of(config: RehearsalConfig, recordings: Sequence[Recording]) -> list[P
     folds = folds or split(config, recordings, by_recording=False)
 
     def trained(learned: list[Recording], unseen: list[Recording]) -> Part:
-        return _part(config, train_on_part(config, learned, recordings), unseen)
+        try:
+            training = train(config, learned)
+        except InputError:
+            train_on_part(
+                config, learned, recordings
+            )  # for its error, which says whether holding out is the cause
+            raise
+        return Part(training.model, _clips(config, training.model, unseen), training.held_out)
 
     parts: list[Part] = joblib.Parallel()(joblib.delayed(trained)(*fold) for fold in folds)
     return parts
@@ -125,36 +144,61 @@ def rehearse(
     progress: Progress | None = None,
 ) -> list[Result]:
     """The runs take the `parts` in turn. Without `speeds`, a scheme slows down for as long as that may help."""
-    figures = control_figures(joined([trace for part in parts for trace in part.traces]))
-    control, motions = _with_time_to_answer(config.control, figures), _best_first(figures)
     ladder = sorted(set(speeds), reverse=True) or SPEEDS
-    by_speed = [setups_at(speed, control, config.actuators, motions) for speed in ladder]
+    schemes = list(_setups(config, parts, ladder[0]))
     results = []
-    for number, scheme in enumerate(by_speed[0]):
-        for rung, setups in enumerate(by_speed):
+    for number, scheme in enumerate(schemes):
+        for rung, speed in enumerate(ladder):
             if progress:
-                progress(number * len(ladder) + rung, len(setups) * len(ladder))
-            results.append(_try(config, parts, setups[scheme], runs))
+                progress(number * len(ladder) + rung, len(schemes) * len(ladder))
+            results.append(_try(config, parts, scheme, speed, runs))
             if not (speeds or results[-1].might_do_better_slower):
                 break
     return results
 
 
-def _try(config: RehearsalConfig, parts: Sequence[Part], setup: Setup, runs: int) -> Result:
+def _try(config: RehearsalConfig, parts: Sequence[Part], scheme: str, speed: float, runs: int) -> Result:
+    """Each part chooses for itself, since the others were trained on its signal. The result names the joint choice."""
+    chosen = [(part, _setups(config, [part], speed)[scheme]) for part in parts]
     drives = (
         joblib.delayed(drive)(config, part.model, part.clips, setup, seed)
-        for seed, part in zip(range(runs), cycle(parts))
+        for seed, (part, setup) in zip(range(runs), cycle(chosen))
     )
-    return Result(setup, joblib.Parallel()(drives), drive_perfectly(setup))
+    joint = _setups(config, parts, speed)[scheme]
+    return Result(joint, joblib.Parallel()(drives), drive_perfectly(joint))
 
 
-def _part(config: RehearsalConfig, model: Model, recordings: Sequence[Recording]) -> Part:
+def _setups(config: RehearsalConfig, parts: Sequence[Part], speed: float) -> dict[str, Setup]:
+    traces = [part.learned for part in parts if part.learned]
+    motions = [name for name in parts[0].model.classes if name != REST]
+    figures = control_figures(joined(traces)) if traces else None
+    return setups_at(speed, config.control, config.actuators, motions, figures)
+
+
+def _learned_again(config: RehearsalConfig, model: Model) -> Trace | None:
+    """A model's file has no figures for each class, so they come from training on its recordings once more."""
+    with suppress(InputError):
+        recordings = [
+            read_recording(Path(origin.path), config.reading, model)
+            for origin in model.recordings
+            if origin.path
+        ]
+        if recordings and [r.fingerprint for r in recordings] == [o.fingerprint for o in model.recordings]:
+            return train(config, recordings, without=model.without).held_out
+    log.warning(
+        "The model's own recordings are gone or cannot be trained on, so its first motion is taken as the best. "
+        "To choose, set control.switch and the chair's commands."
+    )
+    return None
+
+
+def _clips(config: RehearsalConfig, model: Model, recordings: Sequence[Recording]) -> Clips:
     _require_rest_and_a_motion(config, model.classes)
     clips = cut_clips(config, model, recordings)
     if missing := [name for name in model.classes if not clips.of(name)]:
         require_markers(recordings, config.classes)
         raise InputError(f"{config.path}: no cue of {listed(missing)} is long enough to rehearse with.")
-    return Part(model, clips, [trace_of(config, model, recording) for recording in recordings])
+    return clips
 
 
 def _require_rest_and_a_motion(config: RehearsalConfig, classes: Sequence[str]) -> None:
@@ -167,18 +211,3 @@ def _require_rest_and_a_motion(config: RehearsalConfig, classes: Sequence[str]) 
 def _has_every_class(config: RehearsalConfig, recordings: Sequence[Recording]) -> bool:
     cued = {cue.name for recording in recordings for cue in find_cues(recording, config.classes, config.cues)}
     return cued == set(config.classes)
-
-
-def _best_first(figures: ControlFigures) -> list[str]:
-    """The motions, by the share of their commands that is caught. Beyond the best two, only those of some use."""
-    caught = figures.caught_by_class
-    ranked = sorted(caught, key=caught.__getitem__, reverse=True)
-    return ranked[:2] + [name for name in ranked[2:] if caught[name] >= _OF_SOME_USE]
-
-
-def _with_time_to_answer(control: ControlSettings, figures: ControlFigures) -> ControlSettings:
-    """Offers last longer for a person whose commands come late, unless the config says how long."""
-    if "period" in control.model_fields_set:
-        return control
-    needed = math.ceil(_STARTS_PER_OFFER * (figures.seconds_to_start or 0))
-    return control.model_copy(update={"period": max(control.period, needed)})
