@@ -58,4 +58,4 @@ def command(
         print(json.dumps(report.summary(results)))
     else:
         print_table(report.HEADINGS, map(report.row, results))
-        print(f"\n{printable(report.verdict(results))}\n\n{report.CAVEAT}")
+        print(f"\n* {report.PLACES}\n\n{printable(report.verdict(results))}\n\n{report.CAVEAT}")

@@ -65,6 +65,19 @@ def test_trainings_figures_choose_the_switch_and_the_period_unless_the_config_do
     assert chosen({"a": 0.4, "b": 0.9}, scheme="scan", switch="a", period=3) == ("a", 3, "a", {"a", "b"})
 
 
+@pytest.mark.parametrize(("noisy", "switch"), [("left", "right"), ("right", "left")])
+def test_of_classes_that_are_caught_alike_the_switch_is_the_one_that_comes_least_unasked(noisy, switch):
+    config, training = make_config("erd"), trained("erd")
+    cues = training.held_out
+    learned = replace(cues, label=np.where(cues.cued == cues.rest, cues.classes.index(noisy), cues.cued))
+    learned.label[np.flatnonzero(np.diff(cues.cue))] = cues.rest  # so that each cue's motion begins anew
+    flat = with_samples(recorded(seed=1), 0 * samples_of(recorded(seed=1)))  # ends the runs at once
+    results = rehearse(config, [part_for(config, training.model, [flat], learned)], runs=1)
+    assert [result.setup.control.switch for result in results if result.setup.control.scheme == "scan"] == [
+        switch
+    ]
+
+
 def test_a_given_models_classes_are_judged_on_its_own_recordings(tmp_path, caplog):
     config, path = make_config("erd"), tmp_path / "first.vhdr"
     write_recording(path, recorded())

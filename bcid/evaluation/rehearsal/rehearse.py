@@ -26,7 +26,7 @@ from bcid.task import REST
 from bcid.training.control import control_figures
 from bcid.training.cues import find_cues, require_markers
 from bcid.training.dataset import require_distinct
-from bcid.training.scores import Trace, joined
+from bcid.training.scores import NONE, Trace, joined
 from bcid.training.train import Progress, train
 
 log = logging.getLogger(__name__)
@@ -171,8 +171,16 @@ def _try(config: RehearsalConfig, parts: Sequence[Part], scheme: str, speed: flo
 def _setups(config: RehearsalConfig, parts: Sequence[Part], speed: float) -> dict[str, Setup]:
     traces = [part.learned for part in parts if part.learned]
     motions = [name for name in parts[0].model.classes if name != REST]
-    figures = control_figures(joined(traces)) if traces else None
-    return setups_at(speed, config.control, config.actuators, motions, figures)
+    if not traces:
+        return setups_at(speed, config.control, config.actuators, motions)
+    learned = joined(traces)
+    motions.sort(key=lambda name: _stray_ticks(learned, name))  # few cues leave many ties in the share caught
+    return setups_at(speed, config.control, config.actuators, motions, control_figures(learned))
+
+
+def _stray_ticks(trace: Trace, motion: str) -> int:
+    number = trace.classes.index(motion)
+    return int(((trace.label == number) & (trace.cued != number) & (trace.cued != NONE)).sum())
 
 
 def _learned_again(config: RehearsalConfig, model: Model) -> Trace | None:

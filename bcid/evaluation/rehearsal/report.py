@@ -9,15 +9,17 @@ from bcid.evaluation.page import highlighted, table, tag, write_page
 from bcid.evaluation.rehearsal.driving import GIVES_UP_AFTER, TIME_LIMIT
 from bcid.evaluation.rehearsal.rehearse import RELIABLY, Result
 
-CAVEAT = (
+PLACES = (
     "guide is driven in a furnished flat with a simulated sensor, and the other schemes on the course without one, "
-    "so its time does not compare with theirs. "
+    "so its time does not compare with theirs."
+)
+CAVEAT = (
     "This is an estimate from recorded cues joined together: it has no learning, fatigue, stress or vibration in it. "
     f"The pilot is simulated, and gives up after {TIME_LIMIT // 60} minutes, or {GIVES_UP_AFTER // 60} without headway. "
     f"The chair is {course.CHAIR_WIDTH:g} by {course.CHAIR_LENGTH:g} m, and on the course stops as soon as it is told to."
 )
 HEADINGS = (
-    *("scheme", "place", "m/s", "finished", "without contact", "contacts a run"),
+    *("scheme", "m/s", "finished", "without contact", "contacts a run"),
     *("wrong commands", "faults", "median time", "× perfect"),
 )
 
@@ -79,7 +81,7 @@ def summary(results: Sequence[Result]) -> dict[str, Any]:
         "results": [result.summary() for result in results],
         "recommended": best and best.summary(),
         "verdict": verdict(results),
-        "caveat": CAVEAT,
+        "caveat": f"{CAVEAT} {PLACES}",
     }
 
 
@@ -87,8 +89,7 @@ def row(result: Result) -> tuple[str, ...]:
     """The cells under `HEADINGS`."""
     figures = result.summary()
     return (
-        figures["scheme"],
-        figures["place"],
+        figures["scheme"] + "*" * result.setup.is_guided,
         f"{figures['speed']:g}",
         f"{result.finished:.0%}",
         f"{result.clean:.0%}",
@@ -106,6 +107,7 @@ def write_report(path: Path, results: Sequence[Result]) -> None:
         highlighted(verdict(results)),
         tag("p", CAVEAT),
         table(HEADINGS, map(row, results)),
+        tag("p", f"* {PLACES}"),
         tag("h2", "The paths"),
         tag(
             "p",

@@ -29,7 +29,7 @@ def setups_at(
 ) -> dict[str, Setup]:
     """One for each scheme that the `motions` allow. They stay awake, and keep the config's times.
 
-    Training's `figures` say which motions are best, and how long an offer must last. Without them the first is best.
+    Training's `figures` say which motions are best, and how long an offer must last. Of equals, the first is best.
     """
     caught = figures.caught_by_class if figures else dict.fromkeys(motions, 1.0)
     ranked = sorted(motions, key=lambda name: -caught.get(name, 0))
@@ -50,7 +50,7 @@ def setups_at(
     # The ways are shared out among all the classes or go to one, since a config can say nothing in between.
     shares = control.switch is None and len(ranked) > 1 and (useful == ranked or control.scheme == "guide")
     guide = _under("guide", control, switch=None if shares else switch)
-    takers = {name: name for name in (motions if shares else [switch])}
+    takers = {name: name for name in (caught if shares else [switch])}
     return setups | {"guide": Setup(guide, takers, speed, _TURNING * speed)}
 
 
