@@ -25,9 +25,10 @@ from typing import NamedTuple
 
 from bcid.bus.settings import BridgeSettings
 from bcid.daemon.settings import DaemonSettings
-from bcid_drivers.harness import faults, guarded
+from bcid_drivers.harness import faults, guarded, seeing
 from bcid_drivers.harness.guarded import GuardedRig, ScanningRig
 from bcid_drivers.harness.rig import RemoteRig, Rig, StoppedUnasked
+from bcid_drivers.harness.seeing import SeeingRig
 
 
 class Case(NamedTuple):
@@ -52,6 +53,10 @@ CASES = {
     "`bcid ctl stop`, from launching it": Case(faults.call_ctl_stop, 250, 5),
     "Network cut, links half open": Case(faults.cut_the_network, 250, 3, RemoteRig),
     "rosbridge stalled": Case(faults.stall_rosbridge, 750, 3, RemoteRig),
+    "Lidar unplugged": Case(seeing.unplug_the_lidar, 300, 1, SeeingRig),
+    "Lidar silent": Case(seeing.silence_the_lidar, 300, 2, SeeingRig),
+    "Lidar covered": Case(seeing.cover_the_lidar, 300, 2, SeeingRig),
+    "Lidar garbled": Case(seeing.garble_the_lidar, 300, 2, SeeingRig),
     "Practice daemon armed on the same port": Case(faults.arm_a_practice_daemon, None, 1),
     "Forged decisions on the same port": Case(faults.forge_decisions, None, 1),
     "Restart without the model file": Case(faults.restart_without_the_model, None, 1),
@@ -70,7 +75,7 @@ CASES = {
     "Display of the offers closed": Case(guarded.close_the_display, None, 1, ScanningRig),
 }
 TIMED = [name for name, case in CASES.items() if case.limit]
-BUSY_RIGS = {Rig: 4, RemoteRig: 2, GuardedRig: 1, ScanningRig: 1}
+BUSY_RIGS = {Rig: 4, RemoteRig: 2, GuardedRig: 1, ScanningRig: 1, SeeingRig: 1}
 # The tests' configs are more patient than a user's.
 DEFAULTS = {
     "bridge": {"timeout": BridgeSettings().timeout},

@@ -1,6 +1,7 @@
 """The loop of `bcid actuate`: decisions through the gate to the workers, health back to the daemon."""
 
 import logging
+import time
 
 from bcid.actuation.actuator import TURN
 from bcid.actuation.clock import PublisherClock, now
@@ -77,12 +78,18 @@ class Bridge:
             raise RunError(f"Could not stop {listed(unstopped)}. Use the emergency stop.")
 
     def _start(self, service: Service) -> None:
-        for part in (*self._workers, *filter(None, [self._sensing])):
-            part.start()
+        for worker in self._workers:
+            worker.start()
+        if self._sensing:
+            self._sensing.start()
         deadline = now() + OPEN_WITHIN
         self._await_opening([worker for worker in self._workers if not worker.settles], service, deadline)
         self._reporter.start(self._health())  # from here on the daemon refuses to arm until all are ready
         self._await_opening(self._workers, service, deadline)
+        while self._sensing and self._sensing.is_starting and not (service.stopping or now() > deadline):
+            time.sleep(REPORT_EVERY)
+            self._sensing.look()
+            self._reporter.post(self._health(), None)
 
     def _await_opening(self, workers: list[Worker], service: Service, deadline: float) -> None:
         for worker in workers:

@@ -4,14 +4,15 @@ import contextlib
 import threading
 from collections.abc import Mapping
 
-from bcid.actuation.actuator import TURN, Actuator, ActuatorError
+from bcid.actuation.actuator import TURN, Actuator
 from bcid.actuation.clock import now
 from bcid.actuation.sensor import Sensor, SensorError
-from bcid.actuation.sweep import Sweep
+from bcid.actuation.sweep import SILENT, Sweep
 from bcid.actuation.worker import REOPEN_AFTER
 from bcid.arrays import Floats
 from bcid.guidance.body import Body, BodySettings
 from bcid.guidance.merging import Merger
+from bcid.guidance.sight import STALE_AFTER
 
 SCAN_EVERY = 0.1  # seconds
 _READ_TIMEOUT = 0.05
@@ -25,10 +26,13 @@ class Sensing:
         self.ranges: Floats | None = None
         self.error: str | None = "The sensors are not ready yet."
         self._readers = {name: _Reader(name, sensor) for name, sensor in sensors.items()}
-        bodies = (one.settings for one in actuators.values() if isinstance(one.settings, BodySettings))
-        mountings = [sensor.settings.at for sensor in sensors.values()]
-        self._merger = Merger(mountings, Body(next(bodies, BodySettings())))
+        self._merger = Merger([sensor.settings.at for sensor in sensors.values()], _body_of(actuators))
         self._due = 0.0
+
+    @property
+    def is_starting(self) -> bool:
+        """Whether there is no scan yet, though no sensor has failed."""
+        return self.ranges is None and not any(reader.has_failed for reader in self._readers.values())
 
     def start(self) -> None:
         """It does not wait for the devices."""
@@ -52,8 +56,18 @@ class Sensing:
                 reader.thread.join(max(0, deadline - now()))
 
 
+def _body_of(actuators: Mapping[str, Actuator]) -> Body:
+    """That of the first actuator that is given one. A call bell on a switch box has only the defaults."""
+    for actuator in actuators.values():
+        keys = actuator.settings
+        if isinstance(keys, BodySettings) and keys.model_fields_set & {"width", "length", "outline"}:
+            return Body(keys)
+    return Body(BodySettings())
+
+
 class _Reader:
     def __init__(self, name: str, sensor: Sensor) -> None:
+        self.has_failed = False
         self.ending = threading.Event()
         self.thread = threading.Thread(target=self._run, name=f"sensor {name}", daemon=True)
         self._sensor, self._sweep, self._lock = sensor, Sweep(sensor.settings), threading.Lock()
@@ -69,8 +83,8 @@ class _Reader:
                 self._sensor.open()
                 self._read()
             except Exception as error:  # a stranger's driver can fail in any way
-                text = str(error) if isinstance(error, SensorError | ActuatorError) else ""
-                self._failure = (text or repr(error))[:500]
+                text = str(error) if isinstance(error, SensorError) else ""
+                self._failure, self.has_failed = (text or repr(error))[:500], True
             with contextlib.suppress(Exception):  # the first failure is the one to tell of
                 self._sensor.close()
             self.ending.wait(REOPEN_AFTER)
@@ -78,11 +92,10 @@ class _Reader:
     def _read(self) -> None:
         heard = now()
         while not self.ending.is_set():
-            if (readings := self._sensor.read(_READ_TIMEOUT)) is not None:
+            readings = self._sensor.read(_READ_TIMEOUT)
+            if readings is not None and readings.age < STALE_AFTER:
                 with self._lock:
                     self._sweep.take(readings, heard := now())
                     self._failure = None
             elif now() - heard > _SILENT_FOR:
-                raise SensorError(
-                    "It sends nothing that can be read. Check its cable, its driver and that it turns."
-                )
+                raise SensorError(SILENT)

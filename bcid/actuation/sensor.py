@@ -54,6 +54,9 @@ class Sensor(ABC):
 
     It has a thread to itself, which calls `open` and then `read` again and again. The bridge mounts, masks and merges
     what it reads, notices when it falls silent or is covered, and opens it again after a failure.
+
+    `Settings` is the model of its table: `Sensor.Settings`, or a subclass with more keys. `settings` and `task` are
+    what it was made with.
     """
 
     Settings: ClassVar[type[SensorSettings]] = SensorSettings

@@ -3,12 +3,14 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bcid.actuation.sensor import Readings, SensorSettings
 from bcid.arrays import Floats
 from bcid.guidance.merging import ray_of
 from bcid.guidance.sight import STALE_AFTER
 
+SILENT = "It sends nothing fresh that can be read. Check its cable and its driver, and that it turns."
 _SAME_PASS = 0.03  # seconds, within which two readings of one degree are of one turn
 _COVERED_WITHIN = 0.1  # metres
 _LEAST_SEEN = 0.25  # of the degrees that are not masked
@@ -28,7 +30,7 @@ class Sweep:
         """Of several readings along one degree in one turn, the nearest counts."""
         is_placed = np.isfinite(readings.angles)
         rays, distances = ray_of(self._sign * readings.angles[is_placed]), readings.distances[is_placed]
-        taken = now - readings.age
+        taken = now - max(readings.age, 0)
         self._ranges[rays[taken - self._times[rays] > _SAME_PASS]] = np.nan
         np.fmin.at(self._ranges, rays, np.where(distances > 0, distances, np.nan))
         self._times[rays] = taken
@@ -39,15 +41,15 @@ class Sweep:
 
     def trouble(self, now: float) -> str | None:
         """Why the chair must not drive by it, in words."""
-        if now - self._times.max() > STALE_AFTER:
-            return f"It has sent nothing that can be read for {STALE_AFTER:g} s. Check its cable, and that it turns."
         least = max(_LEAST_SEEN * self._is_open.sum(), 1)
         if self._is_fresh(now).sum() < least:
+            if now - self._times.max() > STALE_AFTER / 2:
+                return SILENT
             return "Most of each turn is missing or garbled. Check its cable, and mask what it cannot see."
         if (self.ranges(now) > _COVERED_WITHIN).sum() < least:
             return "It sees next to nothing. Uncover it, or wipe its window."
         return None
 
-    def _is_fresh(self, now: float) -> Floats:
-        is_fresh: Floats = self._is_open & (now - self._times <= STALE_AFTER)
+    def _is_fresh(self, now: float) -> NDArray[np.bool_]:
+        is_fresh: NDArray[np.bool_] = self._is_open & (now - self._times <= STALE_AFTER)
         return is_fresh

@@ -38,7 +38,7 @@ def command(
     from bcid.daemon.probe import Probe
 
     settings = load_config(config)
-    settings.make_actuators()
+    settings.make_sensors(settings.make_actuators())
     loaded = load_model_if_any(settings, model)
     probe = Probe(settings, loaded.model if loaded else None)
     untrained = " There is no model yet." if settings.decoder.needs_model else ""

@@ -32,7 +32,7 @@ def command(
         from bcid.config import load_config
 
         config = load_config(config_path)
-        config.make_actuators()  # to refuse a wrong one before anything has started
+        config.make_sensors(config.make_actuators())  # to refuse a wrong one before anything has started
         model_file = model or model_path(config)
         commands: dict[str, list[object]] = {
             "console": ["console", config_path, f"--model={model_file}"],

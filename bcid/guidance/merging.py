@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 from pydantic import Field
 
 from bcid.arrays import Floats
@@ -49,12 +50,13 @@ class Merger:
             points = pose.places(RAYS[is_hit] * ranges[is_hit, None])
             points = points[self._body.room(points) > -DEEPEST]
             np.minimum.at(hits, ray_of(bearing(points)), size(points))
-        first_unseen = seen.argmin(axis=1)
-        free = np.where(seen.all(axis=1), np.inf, self._steps[np.arange(360), first_unseen])
-        return np.where(hits <= free + _SAME_THING, hits, np.where(seen[:, 0], free, np.nan))
+        last_seen = np.maximum(seen.argmin(axis=1) - 1, 0)
+        free = np.where(seen.all(axis=1), np.inf, self._steps[np.arange(360), last_seen])
+        known = bridged(np.where(hits <= free + _SAME_THING, hits, np.where(seen[:, 0], free, np.nan)))
+        return np.where(known > 0, np.minimum(known, hits), np.nan)  # or a narrow blind gap could hide a leg
 
 
-def ray_of(angles: Floats) -> Floats:
+def ray_of(angles: Floats) -> NDArray[np.int_]:
     """The number of the nearest ray, from 0 to 359."""
-    rays: Floats = np.rint(np.degrees(angles)).astype(int) % 360
+    rays: NDArray[np.int_] = np.rint(np.degrees(angles)).astype(int) % 360
     return rays

@@ -5,12 +5,14 @@ import typing
 
 from pydantic import BaseModel
 
+from bcid.actuation import Sensor
 from bcid.calibration.protocol import Step
 from bcid.config import Config
 from bcid.decoders.montage import MontageSettings
 from bcid.decoders.registry import METHODS, decoder_class
 from bcid.decoders.settings import DecoderSettings
-from bcid.plugins import ACTUATORS, SOURCES, installed
+from bcid.guidance.merging import Mounting
+from bcid.plugins import ACTUATORS, SENSORS, SOURCES, installed
 from bcid.recordings.settings import ReadingSettings
 
 OPENING = """# Configuration
@@ -38,6 +40,8 @@ TABLES = "cues decision control quality reading calibration daemon recording bus
 
 
 def as_toml(value):
+    if isinstance(value, BaseModel):
+        return as_toml(value.model_dump())
     if isinstance(value, dict):
         return "{ " + ", ".join(f"{key} = {as_toml(entry)}" for key, entry in value.items()) + " }"
     return json.dumps(value)
@@ -84,7 +88,7 @@ def model_of(name):
 
 
 def page():
-    assert set(Config.model_fields) == {*TABLES, "classes", "decoder", "source", "actuators"}
+    assert set(Config.model_fields) == {*TABLES, "classes", "decoder", "source", "actuators", "sensors"}
     parts = [
         OPENING,
         table(
@@ -131,6 +135,13 @@ def page():
                             note="" if settings.model_fields else "It has no keys.",
                         )
                     )
+    note = "`driver` chooses one of those below, which all take these keys. See [sensors.md](sensors.md)."
+    parts += [table("## [sensors.NAME]", Sensor.Settings, note=note), table("### The keys of `at`", Mounting)]
+    for name, entry in installed(SENSORS).items():
+        if entry.dist.name == "bcid":
+            settings = entry.load().Settings
+            note = "It has no more keys." if settings is Sensor.Settings else ""
+            parts.append(table(f'### Sensor "{name}"', settings, Sensor.Settings, note))
     return "".join(parts)
 
 

@@ -9,10 +9,14 @@ from collections.abc import Iterator
 import serial
 
 from bcid.actuation import ActuatorError
+from bcid.actuation.clock import now
+from bcid.errors import RunError
 
 BITS_PER_BYTE = 10
 WRITE_TIMEOUT = 0.25  # seconds
 LONGEST_BACKLOG = 0.1  # seconds of unsent bytes that a stop may have to wait behind
+OLDEST_INPUT = 0.2  # seconds
+FULL_BUFFER = 4000  # bytes; Linux shows at most 4095, however many more wait behind them
 
 _MENDS = {
     errno.ENOENT: "There is no such port. Is it plugged in?",
@@ -22,19 +26,31 @@ _MENDS = {
 
 
 class Port:
-    """The port at `path`, with 8N1 and for this process alone. Every failure is an `ActuatorError`."""
+    """The port at `path`, with 8N1 and for this process alone. Every failure is a `failure`."""
 
-    def __init__(self, path: str, baud: int) -> None:
+    def __init__(self, path: str, baud: int, failure: type[RunError] = ActuatorError) -> None:
         self._serial = serial.Serial(baudrate=baud, write_timeout=WRITE_TIMEOUT, exclusive=True)
         self._serial.port = self.path = path
+        self._failure = failure
+        self._emptied = 0.0  # when the input was last read to its end
+
+    @property
+    def is_open(self) -> bool:
+        """From `open` until `close`, even if the device is lost."""
+        return self._serial.is_open
+
+    def keep_dtr_clear(self) -> None:
+        """Call before `open`, which would else set that line."""
+        self._serial.dtr = False
 
     def open(self) -> None:
         """Open it and discard what had come. This resets an Arduino."""
+        self._emptied = now()
         try:
             self._serial.open()
         except (OSError, termios.error, ValueError) as error:
             reason = _MENDS.get(getattr(error, "errno", 0), f"{error}.")
-            raise ActuatorError(f"Cannot open {self.path}: {reason}") from None
+            raise self._failure(f"Cannot open {self.path}: {reason}") from None
 
     def duration(self, count: int) -> float:
         """The seconds that `count` bytes take on the wire."""
@@ -54,11 +70,26 @@ class Port:
                 self._serial.timeout = timeout
             return self._serial.read_until(size=256)
 
+    def read_waiting(self) -> bytes:
+        """What has come, without waiting for more."""
+        with self._in_use():
+            waiting = self._serial.in_waiting
+            return os.read(self._serial.fileno(), waiting) if waiting else b""
+
+    def read_recent(self) -> tuple[bytes, float]:
+        """What has come, and the seconds that its first byte may have waited. A backlog is thrown away."""
+        since, self._emptied = self._emptied, now()
+        data = self.read_waiting()
+        age = max(now() - since, self.duration(len(data)))
+        if age <= OLDEST_INPUT and len(data) < FULL_BUFFER:
+            return data, age
+        with self._in_use():
+            self._serial.reset_input_buffer()
+        return b"", 0.0
+
     def discard_input(self) -> None:
         """Also notices a pulled cable when there is nothing to write."""
-        with self._in_use():
-            if waiting := self._serial.in_waiting:
-                os.read(self._serial.fileno(), waiting)
+        self.read_waiting()
 
     def close(self) -> None:
         """Let go of it. This does no harm if it is not open."""
@@ -73,5 +104,5 @@ class Port:
             with contextlib.suppress(OSError, termios.error):
                 self._serial.reset_output_buffer()
             if isinstance(error, serial.SerialTimeoutException):
-                raise ActuatorError(f"{self.path} takes no more data.") from None
-            raise ActuatorError(f"{self.path} is lost. Is it plugged in?") from None
+                raise self._failure(f"{self.path} takes no more data.") from None
+            raise self._failure(f"{self.path} is lost. Is it plugged in?") from None

@@ -4,23 +4,20 @@ import contextlib
 import json
 import math
 import select
-import socket
 import time
-from collections.abc import Iterator
 from typing import Any
-from urllib.parse import urlsplit
 
 import websocket
-from pydantic import Field, field_validator
+from pydantic import Field
 
 from bcid.actuation import ActuatorError
 from bcid.actuation.actuator import TURN, NotStopped
 from bcid.actuation.drive import Drive, DriveSettings
 from bcid.plugins import Task
 from bcid_drivers.actuators.echoes import Echoes
+from bcid_drivers.actuators.link import TOPIC, Url, connect, in_use
 
 # All in seconds.
-CONNECT_TIMEOUT = 2.0
 FIRST_ECHO_WITHIN = 2.5  # ROS takes a while to join a new subscriber to a new publisher
 LAST_ECHO_WITHIN = 1.5
 PING_EVERY = ZEROS_EVERY = 0.1
@@ -34,8 +31,8 @@ MOST_UNECHOED = 4
 class RosbridgeSettings(DriveSettings):
     """The keys of `driver = "rosbridge"`, besides those of all wheels."""
 
-    url: str = Field("ws://127.0.0.1:9090", description="The address of rosbridge_server.")
-    topic: str = Field("/cmd_vel", pattern=r"^/?[A-Za-z_][A-Za-z0-9_/]*$", description="The velocity topic.")
+    url: Url = Field("ws://127.0.0.1:9090", description="The address of rosbridge_server.")
+    topic: str = Field("/cmd_vel", pattern=TOPIC, description="The velocity topic.")
     stamped: bool = Field(
         False, description="Send TwistStamped, with this machine's time, in place of Twist."
     )
@@ -46,14 +43,6 @@ class RosbridgeSettings(DriveSettings):
         le=10,
         description="Seconds without an echo, or an answer to a ping, after which the server is lost.",
     )
-
-    @field_validator("url")
-    @classmethod
-    def _is_a_websocket(cls, url: str) -> str:
-        parts = urlsplit(url)
-        if parts.scheme != "ws" or not parts.hostname or not parts.port:
-            raise ValueError(f'"{url}" is no address of rosbridge_server. Write ws://HOST:PORT.')
-        return url
 
 
 class Rosbridge(Drive):
@@ -72,14 +61,9 @@ class Rosbridge(Drive):
 
     def open(self) -> None:
         """Connect, and wait until a zero velocity has come back."""
-        address = urlsplit(self.settings.url)
         self._link = websocket.WebSocket()
         with self._in_use():
-            # A socket of our own, since the library would send it through any proxy in the environment.
-            self._socket = socket.create_connection((address.hostname, address.port), CONNECT_TIMEOUT)
-            self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-            self._link.connect(self.settings.url, socket=self._socket, redirect_limit=0)
-            self._link.settimeout(self.settings.timeout)
+            self._socket = connect(self._link, self.settings.url, self.settings.timeout)
             # Advertising would create the topic with our type, whatever that of a robot that starts later.
             # Told no type, the server takes the robot's, and publishes nothing until there is one.
             self._publish(0, 0)
@@ -179,12 +163,5 @@ class Rosbridge(Drive):
             self._link.ping()
             self._pinged, self._answered = now, False
 
-    @contextlib.contextmanager
-    def _in_use(self) -> Iterator[None]:
-        try:
-            yield
-        except (OSError, ValueError, websocket.WebSocketException) as error:
-            reason = getattr(error, "strerror", None) or str(error).partition("\n")[0][:80].rstrip(".")
-            raise ActuatorError(
-                f"No link to {self.settings.url}: {reason}. Is rosbridge_server running?"
-            ) from None
+    def _in_use(self) -> contextlib.AbstractContextManager[None]:
+        return in_use(self.settings.url, ActuatorError)

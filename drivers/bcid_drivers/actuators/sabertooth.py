@@ -7,6 +7,7 @@ from pydantic import Field
 from bcid.actuation import Situation
 from bcid.actuation.drive import Drive, DriveSettings
 from bcid.plugins import Task
+from bcid_drivers.actuators.measured import MeasuredSpeeds
 from bcid_drivers.actuators.port import Port
 
 LEARN_BAUD = b"\xaa"  # some models take their baud rate from this first byte; the others pass over it
@@ -17,7 +18,7 @@ TIMEOUT_UNIT = 0.1  # seconds
 FULL_POWER = 127
 
 
-class SabertoothSettings(DriveSettings):
+class SabertoothSettings(MeasuredSpeeds, DriveSettings):
     """The keys of `driver = "sabertooth"`. Its limits are shares of full power, not speeds."""
 
     port: str = Field(min_length=1, description="The serial port, such as /dev/ttyUSB0.")
@@ -54,6 +55,10 @@ class Sabertooth(Drive):
         """Open the port, and set the controller's ramp back to the factory's."""
         self._port.open()
         self._port.write(LEARN_BAUD + self._set_ramp)
+
+    def top_speeds(self) -> tuple[float, float]:
+        """As they were measured at the limits."""
+        return self.settings.top_speeds()
 
     def observe(self, situation: Situation) -> None:
         """Set the controller's ramp again at each arming."""

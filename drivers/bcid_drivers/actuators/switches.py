@@ -8,11 +8,14 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field
 
-from bcid import settings
 from bcid.actuation import Actuator, ActuatorError, check_commands
-from bcid.errors import listed
+from bcid.actuation.lookout import View
+from bcid.errors import InputError, listed
+from bcid.guidance.body import BodySettings
 from bcid.plugins import Task
 from bcid_drivers.actuators.arduino import ASK_AFTER, BOOT_TIME, Arduino
+from bcid_drivers.actuators.measured import MeasuredSpeeds
+from bcid_drivers.actuators.switch_guard import MOTIONS, SwitchGuard
 
 PROTOCOL = 1
 ANSWER_TIME = 0.4  # seconds
@@ -44,7 +47,7 @@ def _named_outputs(command: object) -> list[str]:
     return names
 
 
-class SwitchesSettings(settings.Settings):
+class SwitchesSettings(MeasuredSpeeds, BodySettings):
     """The keys of `driver = "switches"`."""
 
     port: str = Field(min_length=1, description="The Arduino's serial port, such as /dev/ttyACM0.")
@@ -75,10 +78,26 @@ class Switches(Actuator):
 
     def __init__(self, settings: SwitchesSettings, task: Task) -> None:
         super().__init__(settings, task)
+        if task.scheme == "guide":
+            raise InputError(
+                'switches cannot steer along a way, as control.scheme = "guide" needs. Use "scan", "step" or "hold".'
+            )
         check_commands(settings.commands, task)
         self._board = Arduino(settings.port, "switches", PROTOCOL, ANSWER_TIME)
         self._closed: set[str] = set()
         self._pause_ends = -math.inf
+        self._guard: SwitchGuard | None = None
+
+    def use_sensors(self) -> bool:
+        """A box that closes only its fifth output moves no chair, and is left alone."""
+        if any(MOTIONS.intersection(outputs) for outputs in self.settings.commands.values()):
+            self._guard = SwitchGuard(self.settings, self.settings.top_speeds())
+        return self._guard is not None
+
+    def see(self, view: View) -> None:
+        """Keep the scan for the guard."""
+        if self._guard:
+            self._guard.lookout.take(view)
 
     def open(self) -> None:
         """Wait for the sketch, and have it try its parts. It closes nothing until it has been asked for all open."""
@@ -105,11 +124,14 @@ class Switches(Actuator):
         self._board.close()
 
     def state(self) -> dict[str, Any]:
-        """`closed`: the names of the outputs that the board has last agreed to close."""
-        return {"closed": [name for name in OUTPUTS if name in self._closed]}
+        """`closed`: the names of the outputs that the board has last agreed to close. And what it sees."""
+        seen = self._guard.lookout.state() if self._guard else {}
+        return {"closed": [name for name in OUTPUTS if name in self._closed], **seen}
 
     def _close_only(self, outputs: set[str]) -> None:
         """Sent on every turn, changed or not: that feeds the board's time-out and shows that it is there."""
+        if self._guard:
+            outputs = self._guard.filter(outputs)
         closed_bits = sum(1 << bit for bit, name in enumerate(OUTPUTS) if name in outputs)
         open_bits = sum(1 << bit for bit, name in enumerate(OUTPUTS) if name not in outputs)
         self._tell(f"CLOSE {closed_bits} {open_bits}")
