@@ -27,7 +27,10 @@ class DriveSettings(BodySettings):
 
 
 class Drive(Actuator):
-    """A wheeled actuator, with a velocity for each command, limits and a ramp. It needs `open`, `drive` and `close`."""
+    """A wheeled actuator, with a velocity for each command, limits and a ramp. It needs `open`, `drive` and `close`.
+
+    Its `wheels` turn each command into a velocity, and with a sensor put that to the guard. A driver leaves them alone.
+    """
 
     Settings: ClassVar[type[DriveSettings]] = DriveSettings
     settings: DriveSettings

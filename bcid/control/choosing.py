@@ -15,10 +15,14 @@ WAYS = (
 )
 
 LONGEST = 30 * TICKS_PER_SECOND  # ticks that a way may last
-_IDLE_AFTER = 25 * TICKS_PER_SECOND  # ticks from the end of a way
-_PERIOD, _SHORTEST_PERIOD = 2.5, 1.5 * TICKS_PER_SECOND  # times the time to detect, and ticks
+_IDLE_AFTER = 45 * TICKS_PER_SECOND  # ticks from the end of a way
+_PERIOD, _KEPT_UP = (
+    2.8,
+    0.7,
+)  # times the time to detect: of an offer, and of a motion that an idle chair answers
+_SHORTEST_PERIOD = 1.5 * TICKS_PER_SECOND  # which it takes to read a way's name
 _PAUSE = TICKS_PER_SECOND // 2  # ticks with nothing on offer, at least, before a confirmation is asked for
-_ASKED_FOR = 1  # periods
+_ASKED_FOR = 3  # times
 _SIDES = ("left", "right", "back")
 
 
@@ -44,7 +48,10 @@ class GuideScheme(Scheme):
         self._queues: dict[str, deque[str]] = {}
         self._offers: deque[Offer] = deque(maxlen=11 * TICKS_PER_SECOND)  # of the last ticks
         self._event, self._ended = "", 0
+        self._taking: Offer | None = None  # by a motion that has not lasted long enough yet
+        self._to_hold = 0.0  # ticks for which it has still to last
         self._to_confirm: Offer | None = None
+        self._asked = 0  # times, for that confirmation
         self._ticks = 0  # for which this offer has stood, or this way has been driven
         self._since_a_way = _IDLE_AFTER
         self._taken_by: str | None = None  # until that motion has ended
@@ -75,49 +82,72 @@ class GuideScheme(Scheme):
 
     def advance(self, ticks_to_detect: int, is_ready: bool) -> None:
         """Offers wait while no motion could take one, and then stand for a whole period."""
-        period = max(_PERIOD * ticks_to_detect, _SHORTEST_PERIOD)
-        if "period" in self._settings.model_fields_set:
-            period = self._settings.period * TICKS_PER_SECOND
         self._since_a_way = 0 if self.taken else self._since_a_way + 1
         self._ticks += 1
-        if self.taken or not is_ready or self._ticks <= 0:
-            self._ticks = self._ticks if self.taken else min(self._ticks, 0)
-            self.offer = Offer({})
+        if self._taking:
+            self.offer = self._taking
         else:
-            if self._ticks > period * (_ASKED_FOR if self._to_confirm else 1):
-                self._ticks = 1
-                for queue in () if self._to_confirm else self._queues.values():
-                    queue.rotate(-1)
-                self._to_confirm = None
-            self.offer = self._to_confirm or Offer({name: queue[0] for name, queue in self._queues.items()})
+            if not self.taken and self._ticks > self._period(ticks_to_detect):
+                self._offer_the_next()
+            if self.taken or not is_ready or self._ticks <= 0:
+                self._ticks, self.offer = self._ticks if self.taken else min(self._ticks, 0), Offer({})
+            else:
+                self.offer = self._to_confirm or Offer(
+                    {name: queue[0] for name, queue in self._queues.items()}
+                )
         self._offers.append(self.offer)
 
     def begin(self, tick: Tick, began: int) -> None:
         # Some labels come sooner than the time to detect, and few people begin in the last moment of an offer.
         ago = min(2 * (tick.seq - began) // 3 + 1, len(self._offers))
         offer = self._offers[-ago] if ago else self.offer
-        way = offer.choices.get(tick.label or "")
-        if self.taken or way is None or not any(way in queue for queue in self._queues.values()):
-            return
-        if offer.confirms or self._since_a_way < _IDLE_AFTER:
-            self.taken, self._taken_by, self._to_confirm, self._ticks = way, tick.label, None, 0
-            self._offers.clear()
-        else:
-            self._to_confirm, self._ticks = Offer({tick.label or "": way}, confirms=True), -_PAUSE
+        if not self.taken and tick.label and tick.label in offer.choices:
+            self._taking = offer._replace(choices={tick.label: offer.choices[tick.label]})
+            self._to_hold = min(_KEPT_UP * (tick.seq - began), self._settings.least_rest * TICKS_PER_SECOND)
 
     def command(self, tick: Tick, under_way: Collection[str]) -> str | None:
+        if self._taking:
+            self._go_on_taking(self._taking, tick)
         if self._taken_by not in under_way:
             self._taken_by = None
         # Halting needs no rest before it: any motion will do, but for the one that took the way.
-        if tick.motion not in (None, self._taken_by) or self._ticks >= LONGEST:
+        if self.taken and (tick.motion not in (None, self._taken_by) or self._ticks >= LONGEST):
             self.interrupt()
         return self.taken
+
+    def _go_on_taking(self, offer: Offer, tick: Tick) -> None:
+        """False starts are mostly brief, so an idle chair answers only a motion that is kept up for a moment."""
+        way, is_idle = offer.choices.get(tick.label or ""), self._since_a_way >= _IDLE_AFTER
+        self._to_hold -= 1
+        if not any(way in queue for queue in self._queues.values()):
+            self._taking = None
+        elif not is_idle or self._to_hold < 0:
+            self._taking = None
+            if is_idle and not offer.confirms:
+                self._to_confirm, self._ticks, self._asked = offer._replace(confirms=True), -_PAUSE, 0
+            else:
+                self.taken, self._taken_by, self._to_confirm, self._ticks = way, tick.label, None, 0
+            self._offers.clear()
+
+    def _offer_the_next(self) -> None:
+        self._asked += 1
+        if self._to_confirm and self._asked < _ASKED_FOR:
+            self._ticks = -_PAUSE
+            return
+        for queue in () if self._to_confirm else self._queues.values():
+            queue.rotate(-1)
+        self._ticks, self._to_confirm = 1, None
+
+    def _period(self, ticks_to_detect: int) -> float:
+        if "period" in self._settings.model_fields_set:
+            return self._settings.period * TICKS_PER_SECOND
+        return max(_PERIOD * ticks_to_detect, _SHORTEST_PERIOD)
 
     def offered(self, seq: int) -> str | None:
         return next(iter(self.offer.choices.values()), None)
 
     def interrupt(self) -> bool:
-        self._ticks *= self.taken is None
+        self._ticks, self._taking = 0 if self.taken else self._ticks, None
         return super().interrupt()
 
 

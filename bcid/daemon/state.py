@@ -33,7 +33,7 @@ log = logging.getLogger(__name__)
 
 NO_BRIDGE = "No bridge has reported, so nothing will move. Start `bcid actuate`."
 SUSPENDED_FOR = 20.0  # seconds
-SUSPENDED = "The guard is suspended. The chair creeps, and will touch what is in its way."
+SUSPENDED = "The guard is suspended. The chair will touch what is in its way."
 UNCHECKED_KEYS = "The thread that checks the keys of the bus has died. Restart the daemon."
 
 

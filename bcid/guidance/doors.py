@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bcid.arrays import Floats
+from bcid.arrays import Bools, Floats
 from bcid.guidance.body import RAYS, Body
 from bcid.guidance.guard import MARGIN
 from bcid.guidance.poses import size
@@ -12,7 +12,6 @@ from bcid.guidance.sight import Scan
 
 _WIDEST = 1.15  # metres; a hall is wider
 _JUMP = 0.3  # metres between neighbouring points, where one thing may hide another
-_LEAST_WALL = 0.2  # metres on either side, which a table's legs do not have
 _FARTHEST = 5.0
 
 
@@ -23,11 +22,11 @@ class Door(NamedTuple):
     across: Floats
     width: float
 
-    def holds(self, places: Floats, depth: float) -> Floats:
+    def holds(self, places: Floats, depth: float) -> Bools:
         """Whether each of (places, 2) is between the posts, or up to `depth` behind them."""
         offsets = places - self.middle
         behind, aside = offsets @ self.across, offsets @ (self.across[::-1] * (-1, 1))
-        is_in: Floats = (behind >= 0) & (behind <= depth) & (np.abs(aside) < self.width / 2)
+        is_in: Bools = (behind >= 0) & (behind <= depth) & (np.abs(aside) < self.width / 2)
         return is_in
 
 
@@ -50,7 +49,7 @@ def find_doors(scan: Scan, body: Body) -> list[Door]:
             )
             through = (rays[post] + side * np.arange(1, turns[other])) % 360
             depths = (RAYS[through] * scan.ranges[through, None] - door.middle) @ door.across
-            if depths.max(initial=0) > 0.05 and _is_wall(points, post) and _is_wall(points, other):
+            if depths.max(initial=0) > 0.05 and _is_in_a_wall(door, points):
                 doors.append(door)
     found: list[Door] = []
     for door in sorted(doors, key=lambda door: door.width):
@@ -59,6 +58,10 @@ def find_doors(scan: Scan, body: Body) -> list[Door]:
     return sorted(found, key=lambda door: float(size(door.middle)))
 
 
-def _is_wall(points: Floats, post: int) -> bool:
-    distances = size(points - points[post])
-    return bool(((distances > _LEAST_WALL) & (distances < 0.55)).any())
+def _is_in_a_wall(door: Door, points: Floats) -> bool:
+    """Whether a wall goes on in line with it on both sides, as none does beside a table's legs or across a hall."""
+    offsets = points - door.middle
+    in_line = offsets[np.abs(offsets @ door.across) < 0.14] @ (door.across[::-1] * (-1, 1))
+    beyond = np.abs(in_line) - door.width / 2
+    sides = np.sign(in_line[(beyond > 0.15) & (beyond < 0.5)])
+    return len(set(sides.tolist())) == 2

@@ -1,6 +1,7 @@
 """The floor that one scan shows to be free, and the best path to every place on it."""
 
 import math
+from itertools import combinations
 
 import numpy as np
 from scipy import ndimage, sparse
@@ -14,9 +15,10 @@ from bcid.guidance.sight import Scan
 
 CELL = 0.05  # metres
 _HALF = 100  # cells from the middle to the grid's edge
-_CELLS = (np.indices((2 * _HALF + 1,) * 2).transpose(1, 2, 0) - _HALF) * CELL
+_CELLS: Floats = (np.indices((2 * _HALF + 1,) * 2).transpose(1, 2, 0) - _HALF) * CELL
 _DISTANCES, _DEGREES = size(_CELLS), np.floor(np.degrees(bearing(_CELLS))).astype(int)
 _STEPS = ((1, 0), (0, 1), (1, 1), (1, -1), (2, 1), (1, 2), (2, -1), (1, -2))
+_LEG, _TABLE = 0.15, 1.4  # metres: the thickest leg, and the farthest that two of one table are apart
 _COMFORT, _SHYNESS = 0.35, 8.0  # metres beside the chair below which a path counts as longer, and how steeply
 
 
@@ -27,13 +29,16 @@ class Floor:
     - `room`: the distance to the nearest thing that was seen.
     - `known_room`: the same, if all that was not seen were solid too.
     - `lengths`: of the path there, which keeps away from things.
+
+    `obstacles` are the points that it keeps away from.
     """
 
     def __init__(self, scan: Scan, body: Body) -> None:
         seen = np.minimum(scan.ranges, np.roll(scan.ranges, -1))[_DEGREES] > _DISTANCES
         seen |= body.edge[_DEGREES] >= _DISTANCES
         seen[:2] = seen[-2:] = seen[:, :2] = seen[:, -2:] = False
-        room = _room(scan.points)
+        self.obstacles = np.vstack([scan.points, _between_legs(scan.points, body)])
+        room = _room(self.obstacles)
         # A chair that stands too close to something must still be able to leave.
         needed, here = body.half_width + MARGIN, room[_HALF, _HALF] - CELL / 2
         free = seen & (room >= np.where(_DISTANCES < 0.4, min(needed, here), needed))
@@ -69,6 +74,22 @@ class Floor:
         while (parent := int(self._parents[path[-1]])) != path[-1]:
             path.append(parent)
         return path[::-1]
+
+
+def _between_legs(points: Floats, body: Body) -> Floats:
+    """Points that fence off what may be a table. The scan cannot see its top, which would strike the rider."""
+    distances = size(points)
+    firsts = np.flatnonzero(size(points - np.roll(points, 1, axis=0)) > _LEG)
+    legs = [
+        points[first]
+        for first, after in zip(firsts, np.roll(firsts, -1), strict=True)
+        if size(points[first] - points[after - 1]) < _LEG
+        and distances[first] + _LEG < min(distances[first - 1], distances[after])
+    ]
+    fences = [
+        np.linspace(one, other, 15) for one, other in combinations(legs, 2) if size(one - other) < _TABLE
+    ]
+    return np.vstack([np.empty((0, 2)), *(fence for fence in fences if body.room(fence).min() > 0)])
 
 
 def _room(points: Floats) -> Floats:

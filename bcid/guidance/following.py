@@ -4,25 +4,30 @@ import math
 
 import numpy as np
 
-from bcid.arrays import Floats
+from bcid.arrays import Floats, Ints
 from bcid.guidance.floor import CELL
-from bcid.guidance.guard import least_room
+from bcid.guidance.guard import allowed_share, fastest_beside, least_room
 from bcid.guidance.matching import step_between
 from bcid.guidance.poses import TICK, Pose, arcs, bearing, size, wrapped
 from bcid.guidance.sight import Sight
 from bcid.guidance.ways import LONGEST_WAY, Way
 
-_SPEEDS = np.array([1, 0.7, 0.45, 0.2, 0, -0.2, -0.45])  # shares of the limit
+_SPEEDS = np.array(
+    [0, 1, 0.7, 0.45, 0.2, -0.2, -0.45]
+)  # shares of the limit; the first arc is to stand still
 _TURNS = np.array([0, 0.06, 0.15, 0.3, 0.5, 0.75, 1, -0.06, -0.15, -0.3, -0.5, -0.75, -1])
-_TIMES = np.linspace(0.25, 1, 4)  # shares of an arc
+_TIMES = np.array([0.1, 0.25, 0.45, 0.7, 1])  # shares of an arc
 _ARC = 0.45  # metres at full speed
 _AIM = 9  # points of the path ahead of the chair, at which it aims
-_SLOWEST, _SLOW_FOR = (
-    0.35,
-    0.6,
-)  # the share of the speed at a way's start and end, and the metres to full speed
+_SLOWEST = 0.35  # the share of the speed at a way's start and end
+_SLOW_FOR = 1.5  # seconds at the start, in which a way that was not meant can be halted before it has got far
+_MOST_ASKED = 8  # arcs that are put to the guard, the best first
 _PATIENCE = 6.0  # seconds without getting on, in which somebody who has stepped in front may step away
-_COMFORT = 0.2  # metres of room
+_COMFORT, _SHYNESS = 0.2, 0.25  # metres of room, and the metres of path that having none at all counts as
+_ASKEW = 0.6  # radians from its aim, beyond which it may turn on the spot
+_LEAST_GAIN = 0.06  # metres
+_LONGEST_SHIFT = 0.8  # metres that it goes straight, to find room to turn
+_SHIFTING_IS_NO_WAIT = 0.07
 
 
 class Follower:
@@ -33,16 +38,18 @@ class Follower:
         self.way, self.pose = way, Pose()
         self._limits, self._points = limits, found_in
         self._last = len(way.path) - 1
-        onwards = np.array([math.cos(way.heading), math.sin(way.heading)]) * (
-            -1 if way.backing > self._last else 1
+        onwards = np.array([math.cos(way.heading), math.sin(way.heading)])
+        onwards *= math.copysign(
+            1, onwards @ (way.path[-1] - way.path[max(self._last - _AIM, 0)]) + 0.2 * (not way.is_straight)
         )
         # The path goes on past its end, so that there is always something to aim at.
         self._path = np.vstack([way.path, way.path[-1] + np.outer(np.arange(1, 4 * _AIM) * CELL, onwards)])
         self._reached = 0  # the number of a point of the path
-        self._driven = 0.0
+        self._driven = self._seconds = 0.0
         self._scans = -1
         self._velocity = 0.0, 0.0
-        self._least_cost, self._waited = math.inf, 0.0
+        self._least_left, self._waited = math.inf, 0.0
+        self._is_turning, self._is_backing = False, bool(way.is_straight and way.path[-1, 0] < 0)
 
     def velocity(self, sight: Sight) -> tuple[float, float] | None:
         """For this tick, in shares of the limits. None once it has arrived, or has got no further for a while."""
@@ -55,7 +62,9 @@ class Follower:
         self._reached = max(self._reached, int(self._nearest(np.array(here[:2]))))
         is_there = self._reached >= self._last
         is_facing = abs(wrapped(here.heading - self.way.heading)) < 0.3
-        self._waited += TICK * (6 if is_there else 1)
+        self._seconds += TICK
+        is_nearly_there = self._reached > max(self._last - _AIM, _AIM)
+        self._waited += TICK * (8 if is_nearly_there else 1)
         if (
             (is_there and is_facing)
             or self._waited > _PATIENCE
@@ -63,32 +72,58 @@ class Follower:
         ):
             return None
         if is_new:
-            self._velocity = self._best_arc(sight, here, coasting)
+            self._velocity = self._steer(sight, here, coasting)
         return self._velocity
 
-    def _best_arc(self, sight: Sight, here: Pose, coasting: Pose) -> tuple[float, float]:
-        body, (most_linear, most_angular) = sight.body, self._limits
-        is_backing = self._reached < self.way.backing
-        cost_here = float(self._costs(np.array(here), is_backing))
-        if cost_here < self._least_cost - 0.03:
-            self._least_cost, self._waited = cost_here, 0.0
+    def _steer(self, sight: Sight, here: Pose, coasting: Pose) -> tuple[float, float]:
+        left = float(self._costs(np.array(here), self._is_backing))
+        if left < self._least_left - 0.03:
+            self._least_left, self._waited = left, 0.0
         if self.way.is_straight:
-            return -_SLOWEST if is_backing else _SLOWEST, 0.0
+            return math.copysign(_SLOWEST, self.way.path[-1, 0]), 0.0
+        points = coasting.sees(sight.scan.points)
+        points = _thinned(points[size(points) < sight.body.reach + _LONGEST_SHIFT + 0.1])
+        aim = here.sees(self._path[self._reached + _AIM])
+        self._is_turning &= abs(float(bearing(aim))) > _ASKEW / 2
+        if not self._is_turning:
+            velocity, gain = self._best_arc(
+                sight, here, points[size(points) < sight.body.reach + _ARC + _COMFORT]
+            )
+            if abs(bearing(aim)) < _ASKEW or (gain > _LEAST_GAIN and not self._is_backing):
+                self._is_backing = False
+                return velocity
+        # No arc gets on, so it turns on the spot. In a doorway it must first go back or on, to where it can.
+        shift = _shift_to_turn(sight, points, aim)
+        self._is_turning, was_backing = shift is not None, self._is_backing
+        self._is_backing = bool(shift is None and aim[0] < 0)
+        if self._is_backing != was_backing:
+            self._least_left = math.inf
+        if shift is None:
+            return self._best_arc(sight, here, points)[0]
+        self._waited -= _SHIFTING_IS_NO_WAIT * bool(shift)
+        return (math.copysign(_SLOWEST, shift), 0.0) if shift else (0.0, math.copysign(1, aim[1]))
+
+    def _best_arc(self, sight: Sight, here: Pose, points: Floats) -> tuple[tuple[float, float], float]:
+        """Its velocity, and by how much it is better than standing still."""
+        body, (most_linear, most_angular) = sight.body, self._limits
         to_go = (self._last - self._reached) * CELL
-        fastest = min(_SLOWEST + (1 - _SLOWEST) * min(self._driven, 2 * to_go) / _SLOW_FOR, 1) * (to_go > 0)
+        setting_out = _SLOWEST + (1 - _SLOWEST) * max(self._seconds - _SLOW_FOR, 0)
+        fastest = min(setting_out, _SLOWEST + 2 * to_go, 1) * (to_go > 0)
         speeds, turns = (grid.ravel() for grid in np.meshgrid(_SPEEDS * fastest, _TURNS))
         seconds = _ARC / most_linear * _TIMES
         poses = arcs(np.outer(speeds * most_linear, seconds), np.outer(turns * most_angular, seconds))
-        points = coasting.sees(sight.scan.points)
-        points = _thinned(points[size(points) < body.reach + _ARC + _COMFORT])
-        room, room_now = body.room_at(poses, points), float(body.room_at(np.zeros(3), points))
-        is_clear = room.min(axis=1) >= least_room(room_now)
-        if len(sight.scan.blind):
-            is_clear &= body.room_at(poses[:, 0], sight.scan.blind) > -0.005
+        room = body.room_at(poses, points)
+        is_clear = room.min(axis=1) >= least_room(room[0, 0])
+        outer_speeds = np.abs(speeds) * most_linear + np.abs(turns) * most_angular * body.reach
+        is_clear &= outer_speeds <= 1.2 * fastest_beside(room[:, :4].min(axis=1))
         ends = np.column_stack([here.places(poses[:, -1, :2]), poses[:, -1, 2] + here.heading])
-        costs = self._costs(ends, is_backing) + 0.25 * (np.maximum(1 - room / _COMFORT, 0) ** 2).mean(axis=1)
-        best = np.where(is_clear, costs, np.inf).argmin()
-        return (float(speeds[best]), float(turns[best])) if is_clear.any() else (0.0, 0.0)
+        costs = self._costs(ends, self._is_backing) + _SHYNESS * (
+            np.maximum(1 - room / _COMFORT, 0) ** 2
+        ).mean(axis=1)
+        for best in np.flatnonzero(is_clear)[costs[is_clear].argsort()][:_MOST_ASKED]:
+            if allowed_share(sight, speeds[best] * most_linear, turns[best] * most_angular) > 0.3:
+                return (float(speeds[best]), float(turns[best])), float(costs[0] - costs[best])
+        return (0.0, 0.0), 0.0
 
     def _costs(self, poses: Floats, is_backing: bool) -> Floats:
         """In metres: what is left of the path, how far off it each of (..., 3) is, and how far it faces away."""
@@ -98,14 +133,28 @@ class Follower:
         aside = np.sqrt(np.maximum(size(offsets) ** 2 - ahead**2, 0))
         aim = bearing(self._path[nearest + _AIM] - poses[..., :2])
         askew = np.abs(wrapped(aim + is_backing * math.pi - poses[..., 2]))
-        costs: Floats = (self._last - nearest) * CELL - ahead + 0.7 * aside + 0.45 * askew + 1.5 * is_backing
+        costs: Floats = (self._last - nearest) * CELL - ahead + 0.7 * aside + 0.45 * askew
         return costs
 
-    def _nearest(self, places: Floats) -> Floats:
+    def _nearest(self, places: Floats) -> Ints:
         """The number of the path's nearest point, among those round the one that was reached."""
         first, last = max(self._reached - 2 * _AIM, 0), min(self._reached + 2 * _AIM, len(self._path) - _AIM)
-        numbers: Floats = first + size(places[..., None, :] - self._path[first:last]).argmin(axis=-1)
+        numbers: Ints = first + size(places[..., None, :] - self._path[first:last]).argmin(axis=-1)
         return numbers
+
+
+def _shift_to_turn(sight: Sight, points: Floats, aim: Floats) -> float | None:
+    """The least that the chair must go ahead, or back, before it can turn to face `aim`. None if that never helps."""
+    body, points = sight.body, np.vstack([points, sight.scan.blind * 1.15])
+    least = least_room(float(body.room_at(np.zeros(3), points)))
+    shifts = np.outer((-1, 1), np.arange(0, _LONGEST_SHIFT, CELL))
+    poses = np.zeros((*shifts.shape, 9, 3))
+    poses[..., 0] = shifts[..., None]
+    poses[..., 2] = np.arctan2(aim[1], aim[0] - shifts)[..., None] * np.linspace(0, 1, 9)
+    room = body.room_at(poses, points)
+    can_get_there = np.logical_and.accumulate(room[..., 0] >= least, axis=1)
+    possible = shifts[can_get_there & (room.min(axis=-1) >= least)]
+    return float(possible[np.abs(possible).argmin()]) if len(possible) else None
 
 
 def _thinned(points: Floats) -> Floats:

@@ -14,7 +14,7 @@ _STEP = 0.025  # metres between the poses that are tried
 _LEAST_RUN = 0.15  # metres that are always looked along, since a shallow approach hides in the noise of less
 _SPARE_TIME = 0.15  # seconds, beyond the chair's delay
 _INTO_THE_UNSEEN = 0.01  # metres, which lets a chair that is blind behind take gentle curves
-_BESIDE = 0.1, 4.0  # past something close: m/s, and how many more for each metre of room
+_BESIDE = 0.15, 5.0  # past something close: m/s, and how many more for each metre of room
 
 
 def allowed_share(sight: Sight, linear: float, angular: float) -> float:
@@ -44,10 +44,16 @@ def least_room(room_now: float) -> float:
     return min(MARGIN, room_now - 1e-4)
 
 
+def fastest_beside(room: Floats) -> Floats:
+    """In m/s, past something that is this close. No chair goes quite where it is sent."""
+    speed: Floats = _BESIDE[0] + _BESIDE[1] * np.maximum(room, 0)
+    return speed
+
+
 def _fastest(body: Body, poses: Floats, runs: Floats, points: Floats, delay: float) -> float:
     """The highest speed from which the chair stops within the part of the arc that is free."""
     room = body.room_at(poses, points[size(points) < body.reach + runs[-1] + 0.2])
-    beside = _BESIDE[0] + _BESIDE[1] * max(float(room[0]), 0) if room[-1] < 0.15 else math.inf
+    beside = float(fastest_beside(max(room[0], room[-1])))
     blocked = np.flatnonzero(room < least_room(room[0]))
     if not len(blocked):
         return beside

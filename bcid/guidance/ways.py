@@ -7,9 +7,9 @@ import numpy as np
 from scipy import ndimage
 from scipy.spatial import KDTree
 
-from bcid.arrays import Floats
+from bcid.arrays import Bools, Floats
 from bcid.guidance.body import Body
-from bcid.guidance.doors import find_doors
+from bcid.guidance.doors import Door, find_doors
 from bcid.guidance.floor import CELL, Floor
 from bcid.guidance.guard import MARGIN, allowed_share
 from bcid.guidance.poses import Pose, arcs, bearing, size
@@ -19,6 +19,8 @@ LONGEST_WAY = 4.0  # metres
 MOST_WAYS = 6
 _LONGEST_PATH = LONGEST_WAY - 0.1  # leaves something for steering
 _APART = 1.2  # metres from the end of a way across open floor to every other way
+_DOOR_FIRST = 1.0  # radians of turning, by which a door or a hall is more likely than open floor
+_BEHIND = math.radians(100)
 _PAST_A_DOOR = 0.75  # metres
 _AT_A_DOOR = 1.0  # metres; from so near, enough of what is behind it can be seen to choose among
 _DIRECTIONS = {
@@ -32,50 +34,60 @@ _DIRECTIONS = {
 
 @dataclass(frozen=True)
 class Way:
-    """`path` is (points, 2), a cell apart. The chair backs along the first `backing` of them.
-
-    A way that `is_straight` is not steered, since it is meant to end close to something.
-    """
+    """`path` is (points, 2), a cell apart. One that `is_straight` is not steered, since it is to end close to something."""
 
     name: str
     path: Floats
     heading: float  # at its end
-    backing: int = 0
     is_straight: bool = False
 
     @property
     def end(self) -> Pose:
         """Where the chair will stand."""
-        return Pose(*self.path[-1].tolist(), self.heading)
+        x, y = self.path[-1].tolist()
+        return Pose(x, y, self.heading)
 
 
 def find_ways(sight: Sight, has_driven: bool) -> list[Way]:
     """Doors come early, and so does going on. Once it `has_driven`, what is behind is where it came from."""
-    body = sight.body
-    floor, doors = Floor(sight.scan, body), find_doors(sight.scan, body)
+    body, scan = sight.body, sight.scan
+    floor = Floor(scan, body)
     can_end = (floor.lengths <= _LONGEST_PATH) & (floor.known_room >= body.half_width + MARGIN)
-    behind = [floor.along_paths(door.holds(floor.places, 0.25) * (floor.lengths > 0)) > 0 for door in doors]
-    is_open = can_end.copy()
-    for door, is_behind in zip(doors, behind, strict=True):
-        is_open &= ~is_behind | (size(door.middle) < _AT_A_DOOR)
-    ranked: list[tuple[float, Way]] = []
+    is_open, through_a_door = can_end.copy(), np.zeros_like(can_end)
+    doors = [(door, _is_behind(door, floor)) for door in find_doors(scan, body)]
+    for door, is_behind in doors:
+        if size(door.middle) < _AT_A_DOOR:
+            through_a_door |= is_behind
+        else:
+            is_open &= ~is_behind
     ends = _far_ends(floor, body, is_open)
-    for door, is_behind in zip(doors, behind, strict=True):
-        if size(door.middle) < _AT_A_DOOR and (is_behind[ends].any() or size(door.middle) < 0.3):
-            continue
-        misses = np.where(can_end, size(floor.places - door.middle - _PAST_A_DOOR * door.across), np.inf)
-        if misses.min() < _PAST_A_DOOR + 0.75 and floor.lengths[end := int(misses.argmin())] > 0.4:
-            what = "through the door" if is_behind[end] else "to the door"
-            way = replace(_way(floor, body, end, what), heading=float(bearing(door.across)))
-            ranked.append(
-                (_effort(way, has_driven) - 1.0, _named(way, way.heading if _is_ahead(way) else None))
-            )
+    to_doors = [
+        way
+        for door, is_behind in doors
+        if not is_behind[ends].any() and (way := _to_a_door(floor, body, door, can_end, is_behind))
+    ]
+    ranked = [(_effort(way, has_driven) - _DOOR_FIRST, way) for way in to_doors]
+    ways_back: list[str] = []
     for end in ends:
-        is_through = any(is_behind[end] for is_behind in behind)
-        way = _way(floor, body, end, "through the door" if is_through else _kind_of_place(floor, end))
-        ranked.append((_effort(way, has_driven), _named(way)))
-    ways = [way for _, way in sorted(ranked, key=lambda pair: pair[0])][:MOST_WAYS]
-    return _told_apart([*ways, *_straight_ways(sight, is_stuck=len(ways) < 2)][:MOST_WAYS])
+        way = _way(floor, body, end)
+        is_a_hall = _is_a_hall(way.path, scan.points)
+        if is_a_hall or all(size(way.path[-1] - other.path[-1]) > _APART for other in to_doors):
+            what = (
+                "along the hall"
+                if is_a_hall
+                else "through the door"
+                if through_a_door[end]
+                else "into the room"
+            )
+            effort = _effort(way, has_driven) - _DOOR_FIRST * (is_a_hall or through_a_door[end])
+            # One way back is enough for each kind of place. There will be more from where it ends.
+            is_back = has_driven and abs(bearing(way.path[-1])) > _BEHIND
+            if not (is_back and what in ways_back):
+                ranked.append((effort, _named(way, what, bearing(way.path[-1]))))
+            ways_back += [what] * bool(is_back)
+    straight = _straight_ways(sight, floor.obstacles, is_stuck=len(ranked) < 2)
+    ways = [way for _, way in sorted(ranked, key=lambda pair: pair[0])][: MOST_WAYS - len(straight)]
+    return _told_apart(ways + straight)
 
 
 def nudges() -> list[Way]:
@@ -83,7 +95,7 @@ def nudges() -> list[Way]:
     return [_straight("ahead, slowly", 0.5), _straight("back, slowly", -0.5)]
 
 
-def _far_ends(floor: Floor, body: Body, allowed: Floats) -> list[int]:
+def _far_ends(floor: Floor, body: Body, allowed: Bools) -> list[int]:
     """Again and again, the roomy place that is furthest from all the paths so far."""
     ends: list[int] = []
     places = np.flatnonzero(allowed & (floor.known_room > body.half_width + 0.1))
@@ -97,34 +109,53 @@ def _far_ends(floor: Floor, body: Body, allowed: Floats) -> list[int]:
     return ends
 
 
-def _way(floor: Floor, body: Body, end: int, what: str) -> Way:
+def _is_behind(door: Door, floor: Floor) -> Bools:
+    """For each place, whether the path to it leads through this door."""
+    return floor.along_paths(door.holds(floor.places, 0.25) * (floor.lengths > 0)) > 0
+
+
+def _to_a_door(floor: Floor, body: Body, door: Door, can_end: Bools, is_behind: Bools) -> Way | None:
+    """A little way through it, or as far as the floor is known and one way may go."""
+    misses = np.where(can_end, size(floor.places - door.middle - _PAST_A_DOOR * door.across), np.inf)
+    end = int((misses - 2 * np.minimum(floor.known_room, body.half_width + 0.12)).argmin())
+    if size(door.middle) < 0.3 or misses[end] > _PAST_A_DOOR + 1.2 or floor.lengths[end] < 0.4:
+        return None
+    way, facing = _way(floor, body, end), float(bearing(door.across))
+    if door.holds(floor.places[end] + 0.2 * door.across, 2):  # else it has no need to turn to the door yet
+        way = replace(way, heading=facing)
+    # A door further along a hall lies ahead, but it is known by the side that it is on.
+    direction = facing if abs(bearing(door.middle)) < 1 else bearing(door.middle)
+    return _named(way, "through the door" if is_behind[end] else "to the door", direction)
+
+
+def _way(floor: Floor, body: Body, end: int) -> Way:
     numbers = floor.path_to(end)
     lengths = floor.lengths[numbers]
     even = np.linspace(0, lengths[-1], round(lengths[-1] / CELL) + 1)
     rough = np.column_stack([np.interp(even, lengths, floor.places[numbers, axis]) for axis in (0, 1)])
     path = ndimage.gaussian_filter1d(rough, 1.5, axis=0, mode="nearest")
     path[[0, -1]] = rough[[0, -1]]
-    backing = 0
-    if path[min(6, len(path) - 1), 0] < 0:  # it sets out behind the chair, which backs until it can turn
-        can_turn = np.interp(even, lengths, floor.room[numbers]) > body.reach + MARGIN + 0.02
-        backing = int(can_turn.argmax()) if can_turn.any() else len(path)
     last = path[-1] - path[max(len(path) - 12, 0)]
-    what = "backing out" if backing == len(path) else what
-    return Way(what, path, float(bearing(-last if backing == len(path) else last)), backing)
+    is_backing = path[-1, 0] < 0 and floor.room[numbers].max() < body.reach + MARGIN  # nowhere to turn round
+    return Way("", path, float(bearing(-last if is_backing else last)))
 
 
-def _kind_of_place(floor: Floor, end: int) -> str:
-    """A hall keeps the same width for some metres."""
-    path = floor.path_to(end)
-    room = floor.room[path][floor.lengths[path] > 0.7]
-    is_a_hall = (
-        floor.lengths[end] > 2 and np.median(room) < 1 and np.ptp(np.percentile(room, [15, 85])) < 0.15
-    )
-    return "along the hall" if is_a_hall else "into the room"
-
-
-def _is_ahead(way: Way) -> bool:
-    return bool(abs(bearing(way.path[-1])) < math.radians(_DIRECTIONS["ahead"]))
+def _is_a_hall(path: Floats, points: Floats) -> bool:
+    """Whether there are walls on both sides of nearly all the way, doors apart."""
+    start = path[len(path) // 4]
+    line = path[-1] - start
+    along, aside = Pose(start[0], start[1], float(bearing(line))).sees(points).T
+    starts = np.arange(0, float(size(line)) - 0.4, 0.4)[:, None]
+    if len(starts) < 3:
+        return False
+    for side in (aside, -aside):
+        nearest = np.where((along > starts) & (along < starts + 0.4) & (side > 0), side, 9).min(
+            axis=1, initial=9
+        )
+        wall = np.percentile(nearest, 30)
+        if wall > 1.2 or np.mean(np.abs(nearest - wall) < 0.15) < 0.5:
+            return False
+    return True
 
 
 def _effort(way: Way, has_driven: bool) -> float:
@@ -132,10 +163,10 @@ def _effort(way: Way, has_driven: bool) -> float:
     return float(abs(bearing(way.path[-1]))) * (1.0 if has_driven else 0.25)
 
 
-def _named(way: Way, direction: float | None = None) -> Way:
-    degrees = math.degrees(bearing(way.path[-1]) if direction is None else direction)
+def _named(way: Way, what: str, direction: float | Floats) -> Way:
+    degrees = math.degrees(direction)
     words = next(words for words, most in _DIRECTIONS.items() if abs(degrees) < most)
-    return replace(way, name=f"{words if degrees > 0 else words.replace('left', 'right')}, {way.name}")
+    return replace(way, name=f"{words if degrees > 0 else words.replace('left', 'right')}, {what}")
 
 
 def _told_apart(ways: list[Way]) -> list[Way]:
@@ -150,25 +181,25 @@ def _told_apart(ways: list[Way]) -> list[Way]:
     return [replace(way, name=name) for way, name in zip(ways, names, strict=True)]
 
 
-def _straight_ways(sight: Sight, is_stuck: bool) -> list[Way]:
+def _straight_ways(sight: Sight, obstacles: Floats, is_stuck: bool) -> list[Way]:
     """Up to a table or whatever else is near ahead. A chair with hardly a way may also go a little way back."""
     ways = []
-    if (0.1 if is_stuck else 0.3) <= (run := _free_run(sight, 1)) < (2.0 if is_stuck else 1.0):
+    if (0.1 if is_stuck else 0.3) <= (run := _free_run(sight, obstacles, 1)) < (2.0 if is_stuck else 1.0):
         ways.append(_straight("ahead, up close", run))
-    if is_stuck and (run := _free_run(sight, -1)) >= 0.1:
+    if is_stuck and (run := _free_run(sight, obstacles, -1)) >= 0.1:
         ways.append(_straight("back, a little", -min(run, 0.5)))
     return ways
 
 
-def _free_run(sight: Sight, sign: int) -> float:
+def _free_run(sight: Sight, obstacles: Floats, sign: int) -> float:
     """How far the chair can go straight, up to 1.5 m, and end a hand's width from what is there."""
     if not allowed_share(sight, sign * 0.1, 0):
         return 0.0
     runs = np.arange(0, 1.6, CELL)
-    blocked = sight.body.room_at(arcs(sign * runs, 0), sight.scan.points) < MARGIN / 2
+    blocked = sight.body.room_at(arcs(sign * runs, 0), obstacles) < MARGIN / 2
     return float(runs[blocked.argmax()] if blocked.any() else runs[-1]) - 0.1
 
 
 def _straight(name: str, length: float) -> Way:
     path = np.outer(np.linspace(0, length, round(abs(length) / CELL) + 1), (1, 0))
-    return Way(name, path, 0.0, len(path) if length < 0 else 0, is_straight=True)
+    return Way(name, path, 0.0, is_straight=True)
