@@ -36,4 +36,7 @@ def command(
         raise InputError(f"{output} exists, and is left as it is. Choose another --output.")
     write_atomically(output, presets[name])
     print(output)
+    for line in presets[name].decode().splitlines():
+        if line.startswith("# Warning"):
+            print(line.removeprefix("# "), file=sys.stderr)
     print(f"Look it over, then start it with: bcid up {shlex.quote(str(output))}", file=sys.stderr)

@@ -26,6 +26,12 @@ def test_a_wall_stops_the_chair_and_pushing_on_is_one_contact():
     assert driven(Pose(), (0.5, 0, 10), (-0.5, 0, 1), (0.5, 0, 2)).contacts == 2
 
 
+def test_a_wall_stops_a_turn_and_does_not_push_the_chair_aside():
+    lap = driven(Pose(1, 0.35), (0, 0.5, 5))
+    assert (lap.pose[:2], lap.contacts) == ((1, 0.35), 1)
+    assert lap.pose.heading == pytest.approx(math.asin(0.08 / 0.18), abs=0.02)
+
+
 @pytest.mark.parametrize(("off_centre", "passes"), [(0, True), (0.12, True), (0.14, False), (-0.14, False)])
 def test_the_doorway_leaves_13_cm_on_each_side(off_centre, passes):
     lap = driven(Pose(3.5, 2.5 + off_centre), (0.5, 0, 5.5), (0, 0, 1.1))

@@ -1,14 +1,19 @@
 """A wheelchair and a hand that exist only as numbers, for practice. The console draws their `state`."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
-from pydantic import Field
+import numpy as np
+from pydantic import Field, ValidationError, ValidatorFunctionWrapHandler, field_validator
 
 from bcid import settings
 from bcid.actuation.actuator import TURN, Actuator, Situation, check_commands
-from bcid.actuation.course import Lap, Pose
+from bcid.actuation.course import COURSE, Lap, Pose
 from bcid.actuation.drive import Drive, DriveSettings, Velocity
+from bcid.actuation.flat import FLAT
+from bcid.arrays import Floats
+from bcid.errors import InputError
+from bcid.guidance.body import Body
 from bcid.plugins import Task
 from bcid.task import REST
 
@@ -19,13 +24,23 @@ _LATE_TURNS = 8  # a late decision comes unarmed too, and must not end a lap
 class ChairSettings(DriveSettings):
     """The keys of `driver = "virtual-chair"`, besides those of all wheels."""
 
-    course: bool = Field(
-        False, description="Drive the practice course, with walls and a clock. Each arming starts it anew."
+    course: bool | Literal["flat"] = Field(
+        False,
+        description='Drive among walls, with a clock: `true` for the practice course, `"flat"` for a furnished '
+        "flat. Each arming starts it anew.",
     )
+
+    @field_validator("course", mode="wrap")
+    @classmethod
+    def _is_known(cls, value: object, validate: ValidatorFunctionWrapHandler) -> object:
+        try:
+            return validate(value)
+        except ValidationError:  # which would name only one side of the union
+            raise ValueError(f'there is no course "{value}". Choose from true, "flat" and false.') from None
 
 
 class VirtualChair(Drive):
-    """A pose that follows the velocities, on an open floor or round the practice course."""
+    """A pose that follows the velocities, on an open floor, round the practice course or through the flat."""
 
     Settings = ChairSettings
     settings: ChairSettings
@@ -33,8 +48,13 @@ class VirtualChair(Drive):
 
     def __init__(self, settings: ChairSettings, task: Task) -> None:
         super().__init__(settings, task)
-        self._pose = Pose()
-        self._lap = Lap() if settings.course else None
+        self._body, place = Body(settings), FLAT if settings.course == "flat" else COURSE
+        self._lap = Lap(place, self._body) if settings.course else None
+        self._pose = self._lap.pose if self._lap else Pose()
+        if self._lap and place.walls.room(self._pose, self._body) < 0:
+            raise InputError(
+                "this chair is too large for the start of its course. Remove course, or shrink it."
+            )
         self._turns_disarmed = 0
 
     def default_commands(self) -> Mapping[str, Velocity]:
@@ -47,7 +67,7 @@ class VirtualChair(Drive):
     def observe(self, situation: Situation) -> None:
         """On the course, begin a new lap at each arming."""
         if self._lap and situation.armed and self._turns_disarmed > _LATE_TURNS:
-            self._lap = Lap()
+            self._lap = Lap(self._lap.place, self._body)
         self._turns_disarmed = 0 if situation.armed else self._turns_disarmed + 1
 
     def drive(self, linear: float, angular: float) -> None:
@@ -61,11 +81,16 @@ class VirtualChair(Drive):
     def close(self) -> None:
         """There is no device."""
 
+    def ranges_from(self, mounting: Pose) -> Floats:
+        """The 360 true ranges from this place on the chair, for a simulated sensor."""
+        return self._lap.place.walls.ranges(self._pose.then(mounting)) if self._lap else np.full(360, np.inf)
+
     def state(self) -> dict[str, Any]:
         """The pose in metres and radians, the velocity, and on the course the `lap` so far."""
         state = self._pose._asdict() | super().state()
         if lap := self._lap:
             state["lap"] = {"seconds": lap.seconds, "contacts": lap.contacts, "finished": lap.finished}
+            state["course"] = self.settings.course
         return state
 
 
