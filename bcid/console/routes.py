@@ -14,7 +14,7 @@ from aiohttp import web
 from aiohttp.typedefs import Handler
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
-from bcid.actuation import course
+from bcid.actuation import course, flat
 from bcid.bus.client import Control
 from bcid.calibration.config import CalibrationConfig
 from bcid.calibration.protocol import describe, plan, plan_refresh
@@ -38,6 +38,7 @@ class Routes:
         self._bus, self._task, self._devices = config.bus, config.task, config.devices
         self._scheme = config.control.model_dump(include={"scheme", "options", "wake", "wake_within"})
         self._drivers = [table.driver for table in config.actuators.values()]
+        self._has_sensors = bool(config.sensors)
         self._simulated_speed = config.calibration.simulated_speed
         self._access, self._feed, self._jobs = access, feed, jobs
         # Arm and stop have a thread to themselves: they keep their order and wait behind nothing else.
@@ -64,9 +65,11 @@ class Routes:
                 web.get("/api/signals", self._signals),
                 web.get("/api/files", self._files),
                 web.get("/api/course", self._course),
+                web.get("/api/flat", self._flat),
                 web.post("/api/stop", self._stop),
                 web.post(
-                    "/api/{command:arm|simulate|calibrate|refresh|without|back|train|load}", self._command
+                    "/api/{command:arm|suspend|simulate|calibrate|refresh|without|back|train|load}",
+                    self._command,
                 ),
             ]
         )
@@ -103,6 +106,7 @@ class Routes:
                 "classes": list(self._task.classes),
                 "scheme": self._scheme,
                 "drivers": self._drivers,
+                "has_sensors": self._has_sensors,
                 "simulated_speed": self._simulated_speed,
                 "protocol": self._protocol,
                 "refresh": self._refresh,
@@ -132,6 +136,9 @@ class Routes:
     async def _course(self, _: web.Request) -> web.Response:
         return web.json_response(course.plan())
 
+    async def _flat(self, _: web.Request) -> web.Response:
+        return web.json_response(flat.plan())
+
     async def _stop(self, _: web.Request) -> web.Response:
         self._stopped_at = time.monotonic()
         self._jobs.stop_cues()
@@ -145,10 +152,10 @@ class Routes:
         except (ValueError, TypeError, LookupError, RecursionError):
             raise web.HTTPBadRequest(text="The body must be a JSON object.") from None
         match request.match_info["command"]:
-            case "arm":
+            case "arm" | "suspend" as name:
                 if "clock" in body:
-                    self._check_press(body["clock"])
-                await asyncio.wrap_future(self._switch.submit(self._request, "arm", config=self._devices))
+                    self._check_press(name, body["clock"])
+                await asyncio.wrap_future(self._switch.submit(self._request, name, config=self._devices))
             case "simulate":
                 wishes = {key: body[key] for key in ("intent", "pulled", "force", "turn") if key in body}
                 await asyncio.to_thread(self._request, "simulate", **wishes)
@@ -166,11 +173,12 @@ class Routes:
                 self._jobs.load(body.get("model"))
         return web.json_response({})
 
-    def _check_press(self, clock: object) -> None:
+    def _check_press(self, name: str, clock: object) -> None:
         """Requests travel apart, so an Arm can be held up in a tunnel, and a later STOP can overtake it."""
         now = time.monotonic()
         if not (isinstance(clock, int | float) and max(self._stopped_at, now - PRESS_LIFE) < clock <= now):
-            raise InputError("Not armed: the press came late, or STOP came after it. Press Arm again.")
+            outcome, button = ("Not armed", "Arm") if name == "arm" else ("Not suspended", "Suspend guard")
+            raise InputError(f"{outcome}: the press came late, or STOP came after it. Press {button} again.")
 
     def _confirm(self, offered: str | None) -> None:
         with suppress(RunError):  # the page shows a daemon's silence, and the daemon warns of a page's

@@ -41,7 +41,7 @@ def ask(console, request, body=None, token=False, **headers):
 
 
 @pytest.mark.parametrize(
-    "command", ["arm", "calibrate", "refresh", "without", "back", "train", "load", "simulate"]
+    "command", ["arm", "suspend", "calibrate", "refresh", "without", "back", "train", "load", "simulate"]
 )
 @pytest.mark.parametrize(
     "sender",

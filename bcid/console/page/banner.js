@@ -1,12 +1,13 @@
-// The state in words, Arm and STOP.
+// The state in words, Arm, Suspend guard and STOP.
 
 import { command } from "./api.js";
 import { WITHHELD } from "./decision.js";
 import { $, sentence, setText } from "./dom.js";
+import { guarded } from "./surroundings.js";
 
 let clock; // of the frame on show, so that the server can tell a late Arm
 
-$("arm").onclick = () => command("arm", { clock });
+for (const name of ["arm", "suspend"]) $(name).onclick = () => command(name, { clock });
 for (const button of [$("stop"), $("cue-stop")]) {
   // On the way down, since a hurried finger slides off before it lifts.
   button.onpointerdown = () => command("stop");
@@ -38,6 +39,7 @@ function describe({ status, decision, live, trusted }) {
   }
   if (status.state === "fault") return ["bad", "!", "Fault", faults || `${before}${how}`];
   if (status.armed && !live.decision) return ["warn", "?", "Armed, but no decisions", "Actuators halt when decisions stop."];
+  if (status.armed && guarded(status)?.state.guard === "suspended") return ["bad", "!", "Armed, guard suspended", "The chair creeps, and will touch what is in its way."];
   if (status.armed && decision.control?.awake === false) return ["go", "☾", "Armed, asleep", "Nothing moves until the user wakes it."];
   if (status.armed && decision.withheld) return ["warn", "‖", "Armed, waiting", WITHHELD[decision.withheld]];
   if (status.armed) return ["go", "▶", "Armed", "Decisions move the actuators."];
@@ -67,5 +69,6 @@ export function showBanner(frame) {
 export function showLostContact(why) {
   const reason = `${why} Nothing below is live, and the daemon may still be armed. Reconnecting…`;
   show(["warn", "?", "No contact with the console", reason.trim()], true, false);
+  $("suspend").disabled = true;
   setText($("cue-trouble"), "No contact with the console. Reconnecting…");
 }

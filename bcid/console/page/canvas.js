@@ -27,11 +27,28 @@ export function prepare(canvas) {
     pen.fill();
   }
 
+  function shape(points, name) {
+    pen.beginPath();
+    for (const [x, y] of points) pen.lineTo(x, y);
+    pen.fillStyle = colour(name);
+    pen.fill();
+  }
+
   function text(words, x, y, align, name = "quiet", widest = undefined) {
     pen.textAlign = align;
     pen.fillStyle = colour(name);
     pen.fillText(words, x, y, widest);
   }
 
-  return { pen, width, height, colour, line, box, text };
+  /** Large words on a patch of colour. */
+  function tag(words, x, y, name) {
+    pen.save();
+    pen.font = `700 18px ${style.fontFamily}`;
+    const across = pen.measureText(words).width + 18;
+    box(x - across / 2, y - 14, across, 28, 14, name);
+    text(words, x, y, "center", "card");
+    pen.restore();
+  }
+
+  return { pen, width, height, colour, line, box, shape, text, tag };
 }

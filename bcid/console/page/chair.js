@@ -1,7 +1,7 @@
-// The virtual wheelchair from above, on a floor of one-metre tiles that moves under it.
+// The virtual wheelchair from above, on a floor of one-metre tiles that moves under it, or in the whole flat.
 
 import { prepare } from "./canvas.js";
-import { drawCourse, lapInWords } from "./course.js";
+import { drawCourse, drawFlat, lapInWords, wholeFlat } from "./course.js";
 
 const PIXELS_PER_METRE = 62;
 const TRAIL_POINTS = 600;
@@ -16,18 +16,21 @@ export function drawChair(canvas, pose, state) {
 
   const tools = prepare(canvas);
   const { pen, width, height, line, box } = tools;
+  const inFlat = state.course === "flat";
+  const { middle, scale } = (inFlat && wholeFlat(width, height)) || { middle: pose, scale: PIXELS_PER_METRE };
   // The world's x runs up the screen and its y to the left, so the chair starts facing away.
-  const onScreen = ({ x, y }) => [width / 2 - (y - pose.y) * PIXELS_PER_METRE, height / 2 - (x - pose.x) * PIXELS_PER_METRE];
-  const [left, top] = onScreen({ x: 0, y: 0 }).map((pixels) => pixels % PIXELS_PER_METRE);
-  for (let x = left; x < width; x += PIXELS_PER_METRE) line([[x, 0], [x, height]], "line");
-  for (let y = top; y < height; y += PIXELS_PER_METRE) line([[0, y], [width, y]], "line");
-  if (state.lap) drawCourse(tools, onScreen);
+  const onScreen = ({ x, y }) => [width / 2 - (y - middle.y) * scale, height / 2 - (x - middle.x) * scale];
+  const [left, top] = onScreen({ x: 0, y: 0 }).map((pixels) => pixels % scale);
+  for (let x = left; x < width; x += scale) line([[x, 0], [x, height]], "line");
+  for (let y = top; y < height; y += scale) line([[0, y], [width, y]], "line");
+  if (state.lap) (inFlat ? drawFlat : drawCourse)(tools, onScreen);
   pen.globalAlpha = 0.3;
   line(trail.map(onScreen), "accent", 5);
   pen.globalAlpha = 1;
 
   // To scale: 0.64 by 1 m.
-  pen.translate(width / 2, height / 2);
+  pen.translate(...onScreen(pose));
+  pen.scale(scale / PIXELS_PER_METRE, scale / PIXELS_PER_METRE);
   pen.rotate(-pose.heading);
   for (const side of [-1, 1]) {
     box(side * 17 - 3, -11, 6, 30, 3, "ink");
@@ -41,5 +44,5 @@ export function drawChair(canvas, pose, state) {
   const travel = state.linear > 0 ? "forward" : state.linear < 0 ? "backward" : "";
   const turn = state.angular > 0 ? "turning left" : state.angular < 0 ? "turning right" : "";
   const doing = `Chair: ${[travel, turn].filter(Boolean).join(", ") || "stopped"}`;
-  return state.lap ? `${doing} · ${lapInWords(state.lap)}` : doing;
+  return state.lap ? `${doing} · ${lapInWords(state.lap, inFlat)}` : doing;
 }

@@ -11,6 +11,7 @@ import { showHealth } from "./health.js";
 import { showPractice } from "./practice.js";
 import { showSimulatedUser } from "./simulated.js";
 import { showSpectrum } from "./spectrum.js";
+import { showSurroundings } from "./surroundings.js";
 import { firstChannel, showTraces } from "./traces.js";
 import { showFiles, showTraining } from "./training.js";
 
@@ -27,7 +28,7 @@ function showFrame(frame) {
   showTraining(frame);
   showControl(frame);
   if (frame.status) {
-    for (const show of [showDecision, showElectrodes, showHealth, showPractice, showSimulatedUser]) show(frame);
+    for (const show of [showDecision, showElectrodes, showHealth, showPractice, showSimulatedUser, showSurroundings]) show(frame);
   }
   return showCue(frame);
 }

@@ -31,7 +31,7 @@ function ease(driver, state) {
  */
 function drawIfChanged(draw, canvas, pose, state) {
   const halfSecond = Math.floor(performance.now() / 500);
-  const roughly = (_, value) => (typeof value === "number" ? Math.round(1000 * value) : value);
+  const roughly = (key, value) => (key === "free" ? null : typeof value === "number" ? Math.round(1000 * value) : value);
   const from = JSON.stringify([pose, state, halfSecond], roughly);
   if (drawn.get(canvas)?.from !== from) drawn.set(canvas, { from, words: draw(canvas, pose, state) });
   return drawn.get(canvas).words;
