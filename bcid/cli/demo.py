@@ -20,6 +20,7 @@ class Scheme(StrEnum):
     hold = "hold"
     step = "step"
     scan = "scan"
+    guide = "guide"
 
 
 def command(
@@ -31,7 +32,10 @@ def command(
         bool, typer.Option("--headless", help="Serve no page, and end by pulling an electrode.")
     ] = False,
     signal: Annotated[KindName, typer.Option(help="What the simulated user is decoded from.")] = "motor",
-    scheme: Annotated[Scheme, typer.Option(help="How its motions become commands.")] = Scheme.hold,
+    scheme: Annotated[
+        Scheme | None,
+        typer.Option(help="How its motions become commands; else guide for a chair on the page, or hold."),
+    ] = None,
 ) -> None:
     """Run the whole loop on a simulated user, with no hardware."""
     from bcid.calibration.procedure import Stopped
@@ -40,10 +44,11 @@ def command(
     from bcid.console.server import Console
     from bcid.demo import terminal
     from bcid.demo.drive import Drive
-    from bcid.demo.driver import CoursePilot, each_in_turn
+    from bcid.demo.driver import driver_for
     from bcid.demo.rig import calibrated_rig, write_config
     from bcid.service import Service
 
+    scheme = scheme or (Scheme.guide if KINDS[signal].demo.drives_a_chair and not headless else Scheme.hold)
     stop = threading.Event()
     with Service(on_stop=stop.set), ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="bcid-demo-")))
@@ -59,10 +64,11 @@ def command(
             print(
                 "There, pick what the simulated user intends, or pull an electrode. Ctrl-C ends.", flush=True
             )
+            if scheme is Scheme.guide:
+                print("To take a way, pick the motion that it is offered for, and then rest.", flush=True)
             if hint := KINDS[signal].demo.hint:
                 print(hint, flush=True)
-        driver = CoursePilot(config) if "chair" in config.actuators and not headless else each_in_turn(config)
-        drive = stack.enter_context(Drive(config, rig, driver, stop))
+        drive = stack.enter_context(Drive(config, rig, driver_for(config, headless), stop))
         with terminal.live_view(as_lines=headless) as show:
             drive.run(seconds or (HEADLESS_SECONDS if headless else math.inf), show)
         print(terminal.summary(rig, drive), flush=True)

@@ -11,7 +11,7 @@ from bcid.bus.client import Control, Refused, Subscriber
 from bcid.bus.messages import Decision, Message, Status
 from bcid.calibration.procedure import TIMEOUT
 from bcid.config import Config
-from bcid.demo.driver import Driver
+from bcid.demo.driver import Driver, chair_in
 from bcid.demo.rig import Rig
 from bcid.errors import RunError
 from bcid.kinds import KINDS
@@ -123,11 +123,9 @@ class Drive:
     def _note(self, status: Status) -> None:
         if status.simulation and status.simulation["intent"] != self.intent:
             self.intent, self._ticks_of_intent = status.simulation["intent"], 0
-        if self.status and (before := _chair_at(self.status)) and (after := _chair_at(status)):
-            self.metres += math.dist(before, after) if any(after) else 0  # not the way back to the start
+            if self._scripted not in (None, self.intent) and not self._taken_over:
+                self._intend(self._scripted)  # or a visitor who is soon back at rest would go unnoticed
+        before, after = self.status and chair_in(self.status), chair_in(status)
+        if before and after and after["lap"]["seconds"]:  # not the way back to the start
+            self.metres += math.hypot(after["x"] - before["x"], after["y"] - before["y"])
         self.status = status
-
-
-def _chair_at(status: Status) -> tuple[float, float] | None:
-    state = status.actuators.get("chair", {}).get("state")
-    return (state["x"], state["y"]) if state else None

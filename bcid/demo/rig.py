@@ -23,7 +23,7 @@ from bcid.kinds import KINDS
 from bcid.task import REST
 
 CALIBRATION_SPEED = 100
-SPEED = 0.3  # the chair's, in metres and in radians a second
+SPEED = 0.3  # the chair's, in metres and in radians a second, unless it steers itself
 
 
 def write_config(folder: Path, signal: str, scheme: str = "hold") -> Path:
@@ -35,7 +35,11 @@ def write_config(folder: Path, signal: str, scheme: str = "hold") -> Path:
     control: dict[str, Any] = {"scheme": scheme}
     if scheme == "scan":
         control["switch"] = demo.motions[0]
-    if demo.drives_a_chair or scheme == "scan":
+    sensors = {}
+    if scheme == "guide":
+        actuators = {"chair": {"driver": "virtual-chair", "course": "flat"}}
+        sensors["front"] = {"driver": "virtual"}
+    elif demo.drives_a_chair or scheme == "scan":
         actuators["chair"] = {
             "driver": "virtual-chair",
             "course": True,
@@ -60,6 +64,7 @@ def write_config(folder: Path, signal: str, scheme: str = "hold") -> Path:
         "bridge": {"timeout": 1},
         "decision": {"false_starts": 3},  # and a false start costs nothing, so it obeys more readily
         "actuators": actuators,
+        "sensors": sensors,
     }
     path = folder / "demo.toml"
     path.write_text(tomlkit.dumps(tables))

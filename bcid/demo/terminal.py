@@ -10,6 +10,7 @@ from rich.table import Table
 from rich.text import Text
 
 from bcid.demo.drive import Drive
+from bcid.demo.driver import chair_in
 from bcid.demo.rig import Rig
 from bcid.signals.ticks import TICKS_PER_SECOND
 
@@ -52,9 +53,13 @@ def summary(rig: Rig, drive: Drive) -> str:
         rows["Latency"] = f"{latency['median']:.1f} ms median, {latency['p99']:.1f} ms at the 99th percentile"
     if drive.status and "chair" in drive.status.actuators:
         rows["Chair"] = f"{drive.metres:.1f} m driven"
-        if lap := (drive.status.actuators["chair"]["state"] or {}).get("lap"):
-            outcome = "parked" if lap["finished"] else "not finished"
-            rows["Course"] = f"{outcome} after {lap['seconds']:.0f} s; wall contacts: {lap['contacts']}"
+        if chair := chair_in(drive.status):
+            lap, (place, done) = (
+                chair["lap"],
+                ("Flat", "arrived") if chair["course"] == "flat" else ("Course", "parked"),
+            )
+            outcome = done if lap["finished"] else "not finished"
+            rows[place] = f"{outcome} after {lap['seconds']:.0f} s; wall contacts: {lap['contacts']}"
     return "\n".join(
         ["", "Measured on the simulated user:", *(row(name, text) for name, text in rows.items())]
     )
@@ -69,13 +74,19 @@ def _decided(drive: Drive) -> str:
     return drive.decision.label or f"hold ({drive.decision.hold})" if drive.decision else ""
 
 
+def _ways(drive: Drive) -> str:
+    control = (drive.decision and drive.decision.control) or {}
+    if drive.decision and drive.decision.command and "choices" in control:
+        return f"driving {drive.decision.command}"
+    offers = "; ".join(f"{motion}: {way}" for motion, way in control.get("choices", {}).items())
+    return f"again to confirm, {offers}" if control.get("confirms") else offers
+
+
 def _print_line(drive: Drive) -> None:
     seconds, ticks = divmod(drive.decisions, TICKS_PER_SECOND)
     if ticks == 0 and drive.status:
-        print(
-            f"{seconds:4} s  intent {drive.intent:<8} decision {_decided(drive):<17} {drive.status.state}",
-            flush=True,
-        )
+        line = f"{seconds:4} s  intent {drive.intent:<8} decision {_decided(drive):<17} {drive.status.state}"
+        print(f"{line}  {_ways(drive)}".rstrip(), flush=True)
 
 
 def _panel(drive: Drive) -> Group:
@@ -92,5 +103,5 @@ def _panel(drive: Drive) -> Group:
         "",
         table,
         "",
-        Text(state),
+        Text(f"{state} {_ways(drive)}"),
     )

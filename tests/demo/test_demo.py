@@ -18,6 +18,18 @@ def test_headless_it_drives_and_reports_what_it_measured(tmp_path):
     assert not list(tmp_path.iterdir())
 
 
+def test_under_guide_the_simulated_user_chooses_a_way_out_of_the_room(start, tmp_path_factory):
+    arguments = "--headless", "--signal", "emg", "--scheme", "guide", "--seconds", 170
+    demo = start("demo", *arguments, env={"TMPDIR": str(tmp_path_factory.mktemp("demo"))})
+    story = r"driving .*door\n(?s:.*)armed  close: "
+    wait_until(lambda: re.search(story, demo.log.read_text()) or demo.poll() is not None, 170)
+    demo.send_signal(signal.SIGINT)
+    assert demo.wait(60) == 0
+    printed = demo.log.read_text()
+    assert float(re.search(r"([\d.]+) m driven", printed)[1]) > 1
+    assert re.search(r"Flat .* wall contacts: 0", printed)
+
+
 @pytest.mark.parametrize(
     ("ending", "once", "status"),
     [(signal.SIGINT, r"http://127\.0\.0\.1:\d+/#token=(?s:.*)armed", 0), (signal.SIGKILL, "Calibrating", -9)],
