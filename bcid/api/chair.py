@@ -13,7 +13,7 @@ from bcid.control.controller import Controller
 from bcid.errors import InputError, listed
 from bcid.pipeline import Tick
 
-_TIME_TO_DETECT = 1.0  # seconds, where the config gives none
+_TIME_TO_DETECT = 0.7  # seconds, where the config gives none
 
 
 @dataclass(frozen=True)

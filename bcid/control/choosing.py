@@ -15,11 +15,10 @@ WAYS = (
 )
 
 LONGEST = 30 * TICKS_PER_SECOND  # ticks that a way may last
-_IDLE_AFTER = 45 * TICKS_PER_SECOND  # ticks from the end of a way
-_PERIOD, _KEPT_UP = (
-    2.8,
-    0.7,
-)  # times the time to detect: of an offer, and of a motion that an idle chair answers
+_IDLE_AFTER = 60 * TICKS_PER_SECOND  # ticks from the end of a way
+# In multiples of the time to detect, since slow labels also come at more scattered times.
+_PERIOD, _REACTION = 3, 0.2 * TICKS_PER_SECOND  # of an offer; the ticks that anybody needs do not count
+_KEPT_UP, _KEPT_UP_WHEN_IDLE = 0.35, 0.7  # of a motion that takes one
 _SHORTEST_PERIOD = 1.5 * TICKS_PER_SECOND  # which it takes to read a way's name
 _PAUSE = TICKS_PER_SECOND // 2  # ticks with nothing on offer, at least, before a confirmation is asked for
 _ASKED_FOR = 3  # times
@@ -35,7 +34,7 @@ class Offer(NamedTuple):
     """The way that each class would take now."""
 
     choices: dict[str, str]
-    confirms: bool = False  # it is the second asking
+    confirms: bool = False  # a way was taken once, and is being asked for again, or is about to be
 
 
 class GuideScheme(Scheme):
@@ -90,7 +89,10 @@ class GuideScheme(Scheme):
             if not self.taken and self._ticks > self._period(ticks_to_detect):
                 self._offer_the_next()
             if self.taken or not is_ready or self._ticks <= 0:
-                self._ticks, self.offer = self._ticks if self.taken else min(self._ticks, 0), Offer({})
+                self._ticks, self.offer = (
+                    self._ticks if self.taken else min(self._ticks, 0),
+                    Offer({}, self._to_confirm is not None),
+                )
             else:
                 self.offer = self._to_confirm or Offer(
                     {name: queue[0] for name, queue in self._queues.items()}
@@ -101,9 +103,12 @@ class GuideScheme(Scheme):
         # Some labels come sooner than the time to detect, and few people begin in the last moment of an offer.
         ago = min(2 * (tick.seq - began) // 3 + 1, len(self._offers))
         offer = self._offers[-ago] if ago else self.offer
+        if offer.confirms and not offer.choices:  # the person knew what would be asked
+            offer = self.offer
         if not self.taken and tick.label and tick.label in offer.choices:
             self._taking = offer._replace(choices={tick.label: offer.choices[tick.label]})
-            self._to_hold = min(_KEPT_UP * (tick.seq - began), self._settings.least_rest * TICKS_PER_SECOND)
+            share = _KEPT_UP if self._since_a_way < _IDLE_AFTER else _KEPT_UP_WHEN_IDLE
+            self._to_hold = min(share * (tick.seq - began), self._settings.least_rest * TICKS_PER_SECOND)
 
     def command(self, tick: Tick, under_way: Collection[str]) -> str | None:
         if self._taking:
@@ -116,12 +121,12 @@ class GuideScheme(Scheme):
         return self.taken
 
     def _go_on_taking(self, offer: Offer, tick: Tick) -> None:
-        """False starts are mostly brief, so an idle chair answers only a motion that is kept up for a moment."""
+        """False starts are mostly brief, so a motion takes a way only once it has been kept up for a moment."""
         way, is_idle = offer.choices.get(tick.label or ""), self._since_a_way >= _IDLE_AFTER
         self._to_hold -= 1
         if not any(way in queue for queue in self._queues.values()):
             self._taking = None
-        elif not is_idle or self._to_hold < 0:
+        elif self._to_hold < 0:
             self._taking = None
             if is_idle and not offer.confirms:
                 self._to_confirm, self._ticks, self._asked = offer._replace(confirms=True), -_PAUSE, 0
@@ -141,7 +146,7 @@ class GuideScheme(Scheme):
     def _period(self, ticks_to_detect: int) -> float:
         if "period" in self._settings.model_fields_set:
             return self._settings.period * TICKS_PER_SECOND
-        return max(_PERIOD * ticks_to_detect, _SHORTEST_PERIOD)
+        return max(_PERIOD * (ticks_to_detect - _REACTION), _SHORTEST_PERIOD)
 
     def offered(self, seq: int) -> str | None:
         return next(iter(self.offer.choices.values()), None)

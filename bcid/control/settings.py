@@ -43,7 +43,7 @@ class ControlSettings(Settings):
         4.0,
         ge=0.5,
         le=60,
-        description="The seconds that each is offered. For `guide`, by default 2.8 times `time_to_detect`.",
+        description="The seconds that each is offered. For `guide`, by default 1.5 or more, to suit `time_to_detect`.",
     )
     own_display: bool = Field(
         False,

@@ -12,22 +12,22 @@ from bcid.guidance.poses import TICK, Pose, arcs, bearing, size, wrapped
 from bcid.guidance.sight import Sight
 from bcid.guidance.ways import LONGEST_WAY, Way
 
-_SPEEDS = np.array(
-    [0, 1, 0.7, 0.45, 0.2, -0.2, -0.45]
-)  # shares of the limit; the first arc is to stand still
+# Shares of the limits. The first arc is to stand still.
+_SPEEDS = np.array([0, 1, 0.7, 0.45, 0.2, -0.2, -0.45])
 _TURNS = np.array([0, 0.06, 0.15, 0.3, 0.5, 0.75, 1, -0.06, -0.15, -0.3, -0.5, -0.75, -1])
 _TIMES = np.array([0.1, 0.25, 0.45, 0.7, 1])  # shares of an arc
 _ARC = 0.45  # metres at full speed
 _AIM = 9  # points of the path ahead of the chair, at which it aims
 _SLOWEST = 0.35  # the share of the speed at a way's start and end
-_SLOW_FOR = 1.5  # seconds at the start, in which a way that was not meant can be halted before it has got far
+_SLOW_FOR = 1.0  # seconds, so that a way that was not meant can be halted before it has got far
 _MOST_ASKED = 8  # arcs that are put to the guard, the best first
 _PATIENCE = 6.0  # seconds without getting on, in which somebody who has stepped in front may step away
 _COMFORT, _SHYNESS = 0.2, 0.25  # metres of room, and the metres of path that having none at all counts as
 _ASKEW = 0.6  # radians from its aim, beyond which it may turn on the spot
 _LEAST_GAIN = 0.06  # metres
-_LONGEST_SHIFT = 0.8  # metres that it goes straight, to find room to turn
-_SHIFTING_IS_NO_WAIT = 0.07
+_LONGEST_SHIFT = 0.8  # metres that it goes ahead or back, to find room to turn
+_BENDS = (0, 0.5, -0.5, 1.2, -1.2)  # radians a metre, of that move
+_SHIFTING_IS_NO_WAIT = 0.07  # seconds of each scan's tenth that do not count against the patience
 
 
 class Follower:
@@ -38,10 +38,7 @@ class Follower:
         self.way, self.pose = way, Pose()
         self._limits, self._points = limits, found_in
         self._last = len(way.path) - 1
-        onwards = np.array([math.cos(way.heading), math.sin(way.heading)])
-        onwards *= math.copysign(
-            1, onwards @ (way.path[-1] - way.path[max(self._last - _AIM, 0)]) + 0.2 * (not way.is_straight)
-        )
+        onwards = np.array([math.cos(way.heading), math.sin(way.heading)]) * (-1 if way.ends_backing else 1)
         # The path goes on past its end, so that there is always something to aim at.
         self._path = np.vstack([way.path, way.path[-1] + np.outer(np.arange(1, 4 * _AIM) * CELL, onwards)])
         self._reached = 0  # the number of a point of the path
@@ -49,7 +46,7 @@ class Follower:
         self._scans = -1
         self._velocity = 0.0, 0.0
         self._least_left, self._waited = math.inf, 0.0
-        self._is_turning, self._is_backing = False, bool(way.is_straight and way.path[-1, 0] < 0)
+        self._is_turning, self._is_backing = False, way.is_straight and way.ends_backing
 
     def velocity(self, sight: Sight) -> tuple[float, float] | None:
         """For this tick, in shares of the limits. None once it has arrived, or has got no further for a while."""
@@ -60,19 +57,15 @@ class Follower:
         coasting = sight.coasting()
         here = self.pose.then(coasting)
         self._reached = max(self._reached, int(self._nearest(np.array(here[:2]))))
-        is_there = self._reached >= self._last
-        is_facing = abs(wrapped(here.heading - self.way.heading)) < 0.3
         self._seconds += TICK
-        is_nearly_there = self._reached > max(self._last - _AIM, _AIM)
-        self._waited += TICK * (8 if is_nearly_there else 1)
-        if (
-            (is_there and is_facing)
-            or self._waited > _PATIENCE
-            or self._driven + abs(coasting.x) > LONGEST_WAY
-        ):
-            return None
+        self._waited += TICK
         if is_new:
             self._velocity = self._steer(sight, here, coasting)
+        # The last hand's breadths are not worth creeping for.
+        is_nearly_there = self._reached > max(self._last - _AIM, _AIM) and abs(self._velocity[0]) < _SLOWEST
+        is_there = self._reached >= self._last - (not self.way.is_straight) or is_nearly_there
+        if is_there or self._waited > _PATIENCE or self._driven + abs(coasting.x) > LONGEST_WAY:
+            return None
         return self._velocity
 
     def _steer(self, sight: Sight, here: Pose, coasting: Pose) -> tuple[float, float]:
@@ -80,7 +73,7 @@ class Follower:
         if left < self._least_left - 0.03:
             self._least_left, self._waited = left, 0.0
         if self.way.is_straight:
-            return math.copysign(_SLOWEST, self.way.path[-1, 0]), 0.0
+            return -_SLOWEST if self._is_backing else _SLOWEST, 0.0
         points = coasting.sees(sight.scan.points)
         points = _thinned(points[size(points) < sight.body.reach + _LONGEST_SHIFT + 0.1])
         aim = here.sees(self._path[self._reached + _AIM])
@@ -100,15 +93,19 @@ class Follower:
             self._least_left = math.inf
         if shift is None:
             return self._best_arc(sight, here, points)[0]
-        self._waited -= _SHIFTING_IS_NO_WAIT * bool(shift)
-        return (math.copysign(_SLOWEST, shift), 0.0) if shift else (0.0, math.copysign(1, aim[1]))
+        length, bend = shift
+        if not length:
+            return 0.0, math.copysign(1, aim[1])
+        self._waited -= _SHIFTING_IS_NO_WAIT
+        speed = math.copysign(_SLOWEST, length)
+        return speed, min(max(bend * speed * self._limits[0] / self._limits[1], -1), 1)
 
     def _best_arc(self, sight: Sight, here: Pose, points: Floats) -> tuple[tuple[float, float], float]:
         """Its velocity, and by how much it is better than standing still."""
         body, (most_linear, most_angular) = sight.body, self._limits
         to_go = (self._last - self._reached) * CELL
-        setting_out = _SLOWEST + (1 - _SLOWEST) * max(self._seconds - _SLOW_FOR, 0)
-        fastest = min(setting_out, _SLOWEST + 2 * to_go, 1) * (to_go > 0)
+        setting_out = _SLOWEST + max(self._seconds - _SLOW_FOR, 0)
+        fastest = min(setting_out, _SLOWEST + 2.5 * to_go, 1)
         speeds, turns = (grid.ravel() for grid in np.meshgrid(_SPEEDS * fastest, _TURNS))
         seconds = _ARC / most_linear * _TIMES
         poses = arcs(np.outer(speeds * most_linear, seconds), np.outer(turns * most_angular, seconds))
@@ -120,6 +117,8 @@ class Follower:
         costs = self._costs(ends, self._is_backing) + _SHYNESS * (
             np.maximum(1 - room / _COMFORT, 0) ** 2
         ).mean(axis=1)
+        # Backing is only for when it must be. It would often seem to gain, and end with no room to turn.
+        costs += 1.5 * _ARC * np.maximum(-speeds, 0) * (not self._is_backing)
         for best in np.flatnonzero(is_clear)[costs[is_clear].argsort()][:_MOST_ASKED]:
             if allowed_share(sight, speeds[best] * most_linear, turns[best] * most_angular) > 0.3:
                 return (float(speeds[best]), float(turns[best])), float(costs[0] - costs[best])
@@ -143,18 +142,22 @@ class Follower:
         return numbers
 
 
-def _shift_to_turn(sight: Sight, points: Floats, aim: Floats) -> float | None:
-    """The least that the chair must go ahead, or back, before it can turn to face `aim`. None if that never helps."""
+def _shift_to_turn(sight: Sight, points: Floats, aim: Floats) -> tuple[float, float] | None:
+    """The length and bend of the shortest arc, ahead or back, after which the chair can turn to face `aim`."""
     body, points = sight.body, np.vstack([points, sight.scan.blind * 1.15])
     least = least_room(float(body.room_at(np.zeros(3), points)))
-    shifts = np.outer((-1, 1), np.arange(0, _LONGEST_SHIFT, CELL))
-    poses = np.zeros((*shifts.shape, 9, 3))
-    poses[..., 0] = shifts[..., None]
-    poses[..., 2] = np.arctan2(aim[1], aim[0] - shifts)[..., None] * np.linspace(0, 1, 9)
-    room = body.room_at(poses, points)
-    can_get_there = np.logical_and.accumulate(room[..., 0] >= least, axis=1)
-    possible = shifts[can_get_there & (room.min(axis=-1) >= least)]
-    return float(possible[np.abs(possible).argmin()]) if len(possible) else None
+    lengths = np.outer((-1, 1), np.arange(0, _LONGEST_SHIFT, CELL))
+    for bend in _BENDS:
+        shifted = arcs(lengths, bend * lengths)
+        poses = np.repeat(shifted[..., None, :], 9, axis=-2)
+        poses[..., 2] += wrapped(bearing(aim - shifted[..., :2]) - shifted[..., 2])[..., None] * np.linspace(
+            0, 1, 9
+        )
+        room = body.room_at(poses, points)
+        can_get_there = np.logical_and.accumulate(room[..., 0] >= least, axis=1)
+        if len(possible := lengths[can_get_there & (room.min(axis=-1) >= least)]):
+            return float(possible[np.abs(possible).argmin()]), bend
+    return None
 
 
 def _thinned(points: Floats) -> Floats:

@@ -19,17 +19,15 @@ LONGEST_WAY = 4.0  # metres
 MOST_WAYS = 6
 _LONGEST_PATH = LONGEST_WAY - 0.1  # leaves something for steering
 _APART = 1.2  # metres from the end of a way across open floor to every other way
-_DOOR_FIRST = 1.0  # radians of turning, by which a door or a hall is more likely than open floor
-_BEHIND = math.radians(100)
+_FAR_APART = 1.6  # the same before the first way, when the rider mostly wants to leave the room
+_SAME_END = 0.6  # the same for a way to a door or along a hall
+# Ways are ranked by how far they turn, in radians. A door or a hall is let off this much, and more for each metre.
+_LEADING_ON, _FOR_LENGTH = 0.8, 0.1
+_BEHIND = math.radians(115)
 _PAST_A_DOOR = 0.75  # metres
 _AT_A_DOOR = 1.0  # metres; from so near, enough of what is behind it can be seen to choose among
-_DIRECTIONS = {
-    "ahead": 25,
-    "ahead left": 60,
-    "left": 125,
-    "back left": 155,
-    "back": 181,
-}  # up to these degrees
+# Each up to so many degrees.
+_DIRECTIONS = {"ahead": 25, "ahead left": 60, "left": 125, "back left": 155, "back": 181}
 
 
 @dataclass(frozen=True)
@@ -39,6 +37,7 @@ class Way:
     name: str
     path: Floats
     heading: float  # at its end
+    ends_backing: bool = False
     is_straight: bool = False
 
     @property
@@ -53,41 +52,48 @@ def find_ways(sight: Sight, has_driven: bool) -> list[Way]:
     body, scan = sight.body, sight.scan
     floor = Floor(scan, body)
     can_end = (floor.lengths <= _LONGEST_PATH) & (floor.known_room >= body.half_width + MARGIN)
-    is_open, through_a_door = can_end.copy(), np.zeros_like(can_end)
     doors = [(door, _is_behind(door, floor)) for door in find_doors(scan, body)]
-    for door, is_behind in doors:
-        if size(door.middle) < _AT_A_DOOR:
-            through_a_door |= is_behind
-        else:
-            is_open &= ~is_behind
-    ends = _far_ends(floor, body, is_open)
-    to_doors = [
+    # What is behind a door that is far off is for later, when more of it can be seen.
+    for_later = np.any([is_behind for door, is_behind in doors if size(door.middle) > _AT_A_DOOR], axis=0)
+    ends = _far_ends(floor, body, can_end & ~for_later, _APART if has_driven else _FAR_APART)
+    leading_on = [
         way
         for door, is_behind in doors
         if not is_behind[ends].any() and (way := _to_a_door(floor, body, door, can_end, is_behind))
     ]
-    ranked = [(_effort(way, has_driven) - _DOOR_FIRST, way) for way in to_doors]
-    ways_back: list[str] = []
+    others, is_in_a_hall = [], False
     for end in ends:
         way = _way(floor, body, end)
-        is_a_hall = _is_a_hall(way.path, scan.points)
-        if is_a_hall or all(size(way.path[-1] - other.path[-1]) > _APART for other in to_doors):
-            what = (
-                "along the hall"
-                if is_a_hall
-                else "through the door"
-                if through_a_door[end]
-                else "into the room"
+        if any(is_behind[end] for _, is_behind in doors):
+            leading_on.append(_named(way, "through the door"))
+        elif _is_a_hall(way.path, scan.points):
+            goes_on = floor.lengths[end] > _LONGEST_PATH - 0.5
+            (leading_on if goes_on else others).append(_named(way, "along the hall"))
+            is_in_a_hall = True
+        else:
+            others.append(_named(way, "into the room"))
+    ways = _in_order(leading_on, others, has_driven)
+    is_stuck = len(ways) < 2
+    straight = _straight_ways(sight, floor.obstacles, is_stuck) if is_stuck or not is_in_a_hall else []
+    return _told_apart(ways[: MOST_WAYS - len(straight)] + straight)
+
+
+def _in_order(leading_on: list[Way], others: list[Way], has_driven: bool) -> list[Way]:
+    """The likeliest first. Every offer costs time, so none ends where another does, and few lead back."""
+    ranked: list[tuple[float, Way]] = []
+    for number, way in enumerate(leading_on + others):
+        leads_on, turn = number < len(leading_on), float(abs(bearing(way.path[-1])))
+        is_back = has_driven and turn > _BEHIND
+        if not any(
+            size(way.path[-1] - kept.path[-1]) < (_SAME_END if leads_on else _APART)
+            or (is_back and way.name == kept.name)
+            for _, kept in ranked
+        ):
+            effort = turn * (1.0 if has_driven else 0.25) - leads_on * (
+                _LEADING_ON + _FOR_LENGTH * len(way.path) * CELL
             )
-            effort = _effort(way, has_driven) - _DOOR_FIRST * (is_a_hall or through_a_door[end])
-            # One way back is enough for each kind of place. There will be more from where it ends.
-            is_back = has_driven and abs(bearing(way.path[-1])) > _BEHIND
-            if not (is_back and what in ways_back):
-                ranked.append((effort, _named(way, what, bearing(way.path[-1]))))
-            ways_back += [what] * bool(is_back)
-    straight = _straight_ways(sight, floor.obstacles, is_stuck=len(ranked) < 2)
-    ways = [way for _, way in sorted(ranked, key=lambda pair: pair[0])][: MOST_WAYS - len(straight)]
-    return _told_apart(ways + straight)
+            ranked.append((effort, way))
+    return [way for _, way in sorted(ranked, key=lambda pair: pair[0])]
 
 
 def nudges() -> list[Way]:
@@ -95,14 +101,14 @@ def nudges() -> list[Way]:
     return [_straight("ahead, slowly", 0.5), _straight("back, slowly", -0.5)]
 
 
-def _far_ends(floor: Floor, body: Body, allowed: Bools) -> list[int]:
+def _far_ends(floor: Floor, body: Body, allowed: Bools, least_apart: float) -> list[int]:
     """Again and again, the roomy place that is furthest from all the paths so far."""
     ends: list[int] = []
     places = np.flatnonzero(allowed & (floor.known_room > body.half_width + 0.1))
     apart = size(floor.places[places])
     roominess = 3 * np.minimum(floor.known_room[places], body.reach + 0.25)
-    while len(ends) < MOST_WAYS and apart.max(initial=0) > _APART:
-        ends.append(int(places[np.where(apart > _APART, apart + roominess, 0).argmax()]))
+    while len(ends) < MOST_WAYS and apart.max(initial=0) > least_apart:
+        ends.append(int(places[np.where(apart > least_apart, apart + roominess, 0).argmax()]))
         apart = np.minimum(
             apart, KDTree(floor.places[floor.path_to(ends[-1])]).query(floor.places[places])[0]
         )
@@ -122,9 +128,9 @@ def _to_a_door(floor: Floor, body: Body, door: Door, can_end: Bools, is_behind: 
         return None
     way, facing = _way(floor, body, end), float(bearing(door.across))
     if door.holds(floor.places[end] + 0.2 * door.across, 2):  # else it has no need to turn to the door yet
-        way = replace(way, heading=facing)
+        way = replace(way, heading=facing, ends_backing=False)
     # A door further along a hall lies ahead, but it is known by the side that it is on.
-    direction = facing if abs(bearing(door.middle)) < 1 else bearing(door.middle)
+    direction = facing if abs(bearing(door.middle)) < 1 else float(bearing(door.middle))
     return _named(way, "through the door" if is_behind[end] else "to the door", direction)
 
 
@@ -137,7 +143,7 @@ def _way(floor: Floor, body: Body, end: int) -> Way:
     path[[0, -1]] = rough[[0, -1]]
     last = path[-1] - path[max(len(path) - 12, 0)]
     is_backing = path[-1, 0] < 0 and floor.room[numbers].max() < body.reach + MARGIN  # nowhere to turn round
-    return Way("", path, float(bearing(-last if is_backing else last)))
+    return Way("", path, float(bearing(-last if is_backing else last)), bool(is_backing))
 
 
 def _is_a_hall(path: Floats, points: Floats) -> bool:
@@ -158,13 +164,8 @@ def _is_a_hall(path: Floats, points: Floats) -> bool:
     return True
 
 
-def _effort(way: Way, has_driven: bool) -> float:
-    """How unlikely it is to be wanted."""
-    return float(abs(bearing(way.path[-1]))) * (1.0 if has_driven else 0.25)
-
-
-def _named(way: Way, what: str, direction: float | Floats) -> Way:
-    degrees = math.degrees(direction)
+def _named(way: Way, what: str, direction: float | None = None) -> Way:
+    degrees = math.degrees(bearing(way.path[-1]) if direction is None else direction)
     words = next(words for words, most in _DIRECTIONS.items() if abs(degrees) < most)
     return replace(way, name=f"{words if degrees > 0 else words.replace('left', 'right')}, {what}")
 
@@ -202,4 +203,4 @@ def _free_run(sight: Sight, obstacles: Floats, sign: int) -> float:
 
 def _straight(name: str, length: float) -> Way:
     path = np.outer(np.linspace(0, length, round(abs(length) / CELL) + 1), (1, 0))
-    return Way(name, path, 0.0, is_straight=True)
+    return Way(name, path, 0.0, ends_backing=length < 0, is_straight=True)

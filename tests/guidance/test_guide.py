@@ -78,7 +78,7 @@ def test_it_goes_up_close_to_what_is_ahead():
 def test_a_way_starts_slowly_and_is_at_most_four_metres():
     ride = guided(HALL)
     ride.take("ahead, along the hall")
-    assert max(ride.step().linear for _ in range(48)) < 0.2
+    assert max(ride.step().linear for _ in range(32)) < 0.2
     ride.until(lambda move: move.linear > 0.49)
     ride.until(lambda move: move.ways)
     assert 3.3 < ride.metres < 4.3  # its wheels are up to a tenth fast, and a bare hall does not show that
@@ -114,9 +114,9 @@ def test_an_idle_chair_asks_again_and_one_that_has_just_driven_does_not():
     ride.step(ticks=24)
     assert ride.step("go", 32).command == first
     ride.until(lambda move: move.offered)
-    assert ride.step(ticks=24).offered == ride.step("go").command
+    assert ride.step(ticks=24).offered == ride.step("go", 12).command
     ride.until(lambda move: move.offered)
-    ride.step(ticks=46 * 32)
+    ride.step(ticks=61 * 32)
     assert ride.step("go", 32).command is None
 
 

@@ -63,7 +63,7 @@ class Ride:
         while True:
             self.until(lambda move: words in move.choices.get(label, ""))
             self.step(ticks=24)
-            if self.until(lambda move: not move.choices, label).command:
+            if self.until(lambda move: move.command or not move.choices, label).command:
                 return self.move.command
 
     def drive(self, words):

@@ -37,6 +37,7 @@ function describeGuide({ command, control, armed, withheld }, ways) {
   const choices = Object.entries(control.choices ?? {});
   if (armed && command) return [withSign(command), "Under way. A new motion halts it", "under way"];
   const note = armed ? WITHHELD[withheld] : "Disarmed, so nothing moves";
+  if (!offered && confirms) return ["Noted", note ?? "You will be asked to confirm", null];
   if (!offered) return [ways.length ? "Wait" : "Looking for ways", note ?? "", null];
   const motion = choices[0]?.[0];
   if (confirms) return [withSign(offered), note ?? `Again to confirm: ${motion}`, `again to confirm: ${offered}`];
