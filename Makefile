@@ -20,7 +20,7 @@ lint: setup
 # Runs them all, and fails at the end if any missed its target.
 bench: setup
 	$(BIN)/$(INSTALL) ezmsg-sigproc
-	@status=0; for name in kernels large_table latency against_ezmsg delay $(if $(BCID_DATA),replay training); do \
+	@status=0; for name in kernels large_table guidance latency against_ezmsg delay $(if $(BCID_DATA),replay training); do \
 	    echo "== $$name"; $(BIN)/python -m benchmarks.$$name || status=1; \
 	done; $(if $(BCID_DATA),,echo "== replay and training are left out: they need BCID_DATA";) exit $$status
 

@@ -51,6 +51,7 @@ class Wheels:
         self._commands = commands
         self._linear, self._angular = SpeedRamp(ramp), SpeedRamp(ramp)
         self._limits, self._steers = (0.0, 0.0), False
+        self._nudge = 0, 0.0, 0.0  # for this scan and this speed: the turn
 
     @property
     def linear(self) -> float:
@@ -86,7 +87,9 @@ class Wheels:
         if self.guide:
             linear, angular = self.guide.velocity(command, lookout.sight, lookout.view.is_suspended)
         elif self._steers and linear > 0 and not angular:
-            angular = self._way_past(lookout, linear)
+            if self._nudge[:2] != (lookout.sight.scans, linear):
+                self._nudge = lookout.sight.scans, linear, self._way_past(lookout, linear)
+            angular = self._nudge[2]
         # Both parts arrive together, or the chair would set out on another arc than the one that is asked for.
         rises = self._linear.rise_to(linear), self._angular.rise_to(angular)
         self._linear.towards(linear, rises[0] / (max(rises) or 1))

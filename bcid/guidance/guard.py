@@ -14,6 +14,7 @@ _STEP = 0.025  # metres between the poses that are tried
 _LEAST_RUN = 0.15  # metres that are always looked along, since a shallow approach hides in the noise of less
 _SPARE_TIME = 0.15  # seconds, beyond the chair's delay
 _INTO_THE_UNSEEN = 0.01  # metres, which lets a chair that is blind behind take gentle curves
+_FAR_ENOUGH = 0.15  # metres beyond the arc, within which a point can still matter
 _BESIDE = 0.15, 5.0  # past something close: m/s, and how many more for each metre of room
 
 
@@ -52,7 +53,7 @@ def fastest_beside(room: Floats) -> Floats:
 
 def _fastest(body: Body, poses: Floats, runs: Floats, points: Floats, delay: float) -> float:
     """The highest speed from which the chair stops within the part of the arc that is free."""
-    room = body.room_at(poses, points[size(points) < body.reach + runs[-1] + 0.2])
+    room = body.room_at(poses, points[body.room(points) < runs[-1] + _FAR_ENOUGH])
     beside = float(fastest_beside(max(room[0], room[-1])))
     blocked = np.flatnonzero(room < least_room(room[0]))
     if not len(blocked):
