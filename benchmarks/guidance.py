@@ -6,7 +6,6 @@ Only the chair's own work is timed. A scan's cost is that of merging it, and of 
 """
 
 import time
-from itertools import count
 
 import numpy as np
 
@@ -39,9 +38,9 @@ def scan_costs(scheme, shape):
     body, mountings = Body(BodySettings(**shape)), MOUNTINGS if shape else [Mounting()]
     merger, lap, pilot = Merger(mountings, body), Lap(FLAT, body), GuidedPilot("go", 0.5)
     random, label, costs = np.random.default_rng(0), "rest", []
-    for tick in count():
-        if lap.finished or tick == SECONDS * TICKS_PER_SECOND:
-            return 1000 * np.array(costs), lap
+    for tick in range(SECONDS * TICKS_PER_SECOND):
+        if lap.finished:
+            break
         sweeps = None
         if tick * SCANS_PER_SECOND % TICKS_PER_SECOND < SCANS_PER_SECOND:
             sweeps = [random.normal(FLAT.walls.ranges(lap.pose.then(one.pose)), 0.01) for one in mountings]
@@ -53,6 +52,7 @@ def scan_costs(scheme, shape):
         ends = {name: Pose(*end) for name, end in move.ways.items()}
         intent = pilot.intent(GuidedView(lap.pose, label, move.command, move.choices, ends))
         label = intent if scheme == "guide" else WANDER[tick // (4 * TICKS_PER_SECOND) % len(WANDER)]
+    return 1000 * np.array(costs), lap
 
 
 def main():

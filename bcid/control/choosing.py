@@ -148,6 +148,11 @@ class GuideScheme(Scheme):
             return self._settings.period * TICKS_PER_SECOND
         return max(_PERIOD * (ticks_to_detect - _REACTION), _SHORTEST_PERIOD)
 
+    @property
+    def waits_for_a_new_motion(self) -> bool:
+        """Not while one has to be kept up, or the person would be told to relax."""
+        return not (self.taken or self._taking)
+
     def offered(self, seq: int) -> str | None:
         return next(iter(self.offer.choices.values()), None)
 

@@ -15,7 +15,7 @@ from bcid.guidance.sight import Scan
 
 CELL = 0.05  # metres
 _HALF = 100  # cells from the middle to the grid's edge
-_CELLS: Floats = (np.indices((2 * _HALF + 1,) * 2).transpose(1, 2, 0) - _HALF) * CELL
+_CELLS: Floats = (np.indices((2 * _HALF + 1,) * 2, np.float64).transpose(1, 2, 0) - _HALF) * CELL
 _DISTANCES, _DEGREES = size(_CELLS), np.floor(np.degrees(bearing(_CELLS))).astype(int)
 _STEPS = ((1, 0), (0, 1), (1, 1), (1, -1), (2, 1), (1, 2), (2, -1), (1, -2))
 _LEG, _TABLE = 0.15, 1.4  # metres: the thickest leg, and the farthest that two of one table are apart

@@ -6,7 +6,7 @@ import numpy as np
 
 from bcid.arrays import Floats
 from bcid.guidance.body import Body
-from bcid.guidance.poses import Pose, arcs, size
+from bcid.guidance.poses import Pose, arcs
 from bcid.guidance.sight import Sight
 
 MARGIN = 0.035  # metres that are kept round the outline. A door of 0.8 m leaves 0.08 beside a usual chair.
@@ -28,7 +28,7 @@ def allowed_share(sight: Sight, linear: float, angular: float) -> float:
         return 0.0
     delay = body.delay + _SPARE_TIME
     needed = max(speed * delay + speed**2 / (2 * body.braking), _LEAST_RUN)
-    runs = np.arange(math.ceil(needed / _STEP) + 1) * _STEP
+    runs = np.arange(math.ceil(needed / _STEP) + 1, dtype=np.float64) * _STEP
     poses = arcs(runs * linear / speed, runs * angular / speed)
     if len(scan.blind) and body.room_at(poses[runs <= _LEAST_RUN], scan.blind).min() < -_INTO_THE_UNSEEN:
         return 0.0

@@ -61,7 +61,8 @@ def find_ways(sight: Sight, has_driven: bool) -> list[Way]:
         for door, is_behind in doors
         if not is_behind[ends].any() and (way := _to_a_door(floor, body, door, can_end, is_behind))
     ]
-    others, is_in_a_hall = [], False
+    others: list[Way] = []
+    is_in_a_hall = False
     for end in ends:
         way = _way(floor, body, end)
         if any(is_behind[end] for _, is_behind in doors):
@@ -117,7 +118,7 @@ def _far_ends(floor: Floor, body: Body, allowed: Bools, least_apart: float) -> l
 
 def _is_behind(door: Door, floor: Floor) -> Bools:
     """For each place, whether the path to it leads through this door."""
-    return floor.along_paths(door.holds(floor.places, 0.25) * (floor.lengths > 0)) > 0
+    return floor.along_paths(np.where(door.holds(floor.places, 0.25), floor.lengths, 0.0)) > 0
 
 
 def _to_a_door(floor: Floor, body: Body, door: Door, can_end: Bools, is_behind: Bools) -> Way | None:

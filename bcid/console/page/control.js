@@ -32,7 +32,7 @@ function describe({ command, control, armed, withheld }, { wake, wake_within }) 
 }
 
 /** As `describe`, for an awake chair under `guide`. With several ways on offer, the large words are a list. */
-function describeGuide({ command, control, armed, withheld }, ways) {
+function describeGuide({ command, control, armed, withheld, label }, ways) {
   const { offered, confirms } = control;
   const choices = Object.entries(control.choices ?? {});
   if (armed && command) return [withSign(command), "Under way. A new motion halts it", "under way"];
@@ -40,6 +40,7 @@ function describeGuide({ command, control, armed, withheld }, ways) {
   if (!offered && confirms) return ["Noted", note ?? "You will be asked to confirm", null];
   if (!offered) return [ways.length ? "Wait" : "Looking for ways", note ?? "", null];
   const motion = choices[0]?.[0];
+  if (armed && choices.length === 1 && label === motion) return [withSign(offered), "Keep it up", announced];
   if (confirms) return [withSign(offered), note ?? `Again to confirm: ${motion}`, `again to confirm: ${offered}`];
   if (choices.length < 2) return [withSign(offered), note ?? `On offer, for ${motion}`, offered];
   return [choices, note ?? "On offer", choices.map(([name, way]) => `${name}: ${way}`).join(". ")];
