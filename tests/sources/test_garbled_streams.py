@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 from bcid.signals import SourceError
 from bcid_drivers.harness.sources import make_source
+from bcid_drivers.sources import _actiview
 from bcid_drivers.stand_ins.amplifiers import (
     NAMES,
     Server,
@@ -66,6 +67,11 @@ def test_damage_spoils_no_earlier_sample(driver, edits, kept, size):
     assert rows[: len(sound)] == sound[: len(rows)]
     if before_the_damage == WIRES[driver]:
         assert len(rows) >= len(sound) > 0
+
+
+def test_a_slip_at_the_end_of_what_has_come_does_not_multiply_biosemis_channels():
+    words = _actiview.words(WIRES["biosemi"])[: 9 * 101 + 2]
+    assert _actiview.count_by_status(np.delete(words, 9 * 100)) == 9
 
 
 @pytest.mark.parametrize("driver", WIRES)

@@ -22,7 +22,8 @@ def words(content: bytes) -> Ints:
 def count_by_status(values: Ints) -> int | None:
     """The fewest words to a sample with which each sample ends in a status word. Hum does not reach that."""
     counts = range(2, min(MOST_CHANNELS, len(values) // 4) + 1) if values.any() else ()
-    return next((count for count in counts if is_status(values[count - 1 :: count])), None)
+    # Only the first samples count. A byte that is lost later would rule out the true count, and let a wrong one pass.
+    return next((count for count in counts if is_status(values[count - 1 :: count][:32])), None)
 
 
 def count_by_offsets(values: Ints, rate: float, stated: int | None) -> int | None:
