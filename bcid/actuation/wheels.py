@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from bcid.guidance.guide import Guide
 
 _NUDGES = (0.1, -0.1, 0.2, -0.2, 0.35, -0.35)  # radians for each metre ahead, by which the guard may steer
+_MOST_BENT = 0.35  # radians in one command; where to go is for the rider to say
 
 
 class SpeedRamp:
@@ -52,6 +53,7 @@ class Wheels:
         self._linear, self._angular = SpeedRamp(ramp), SpeedRamp(ramp)
         self._limits, self._steers = (0.0, 0.0), False
         self._nudge = 0, 0.0, 0.0  # for this scan and this speed: the turn
+        self._bent = 0.0  # radians, since the command to go straight ahead began
 
     @property
     def linear(self) -> float:
@@ -89,7 +91,11 @@ class Wheels:
         elif self._steers and linear > 0 and not angular:
             if self._nudge[:2] != (lookout.sight.scans, linear):
                 self._nudge = lookout.sight.scans, linear, self._way_past(lookout, linear)
-            angular = self._nudge[2]
+            bent = self._bent + self._nudge[2] * self._limits[1] * TURN
+            if abs(bent) < _MOST_BENT:
+                angular, self._bent = self._nudge[2], bent
+        else:
+            self._bent = 0.0
         # Both parts arrive together, or the chair would set out on another arc than the one that is asked for.
         rises = self._linear.rise_to(linear), self._angular.rise_to(angular)
         self._linear.towards(linear, rises[0] / (max(rises) or 1))

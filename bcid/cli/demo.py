@@ -65,7 +65,10 @@ def command(
                 "There, pick what the simulated user intends, or pull an electrode. Ctrl-C ends.", flush=True
             )
             if scheme is Scheme.guide:
-                print("To take a way, pick the motion that it is offered for, and then rest.", flush=True)
+                print(
+                    "To take a way, pick the motion that it is offered for. Rest once it has answered.",
+                    flush=True,
+                )
             if hint := KINDS[signal].demo.hint:
                 print(hint, flush=True)
         drive = stack.enter_context(Drive(config, rig, driver_for(config, headless), stop))

@@ -399,7 +399,8 @@ def explore(tmp_path, monkeypatch):
     made_up = SimpleNamespace(time=lambda: NOW.seconds, monotonic=lambda: NOW.seconds)
     for module in (commands, intake, reporter, clock):
         monkeypatch.setattr(module, "time", made_up)
-    monkeypatch.setattr(bridge, "now", made_up.time)
+    for module in (bridge, reporter):
+        monkeypatch.setattr(module, "now", made_up.time)
     monkeypatch.setattr(loop, "CALIBRATION_TIMEOUT", float("inf"))
     monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path))
 

@@ -61,12 +61,12 @@ def chair_of(status):
 
 
 def make_a_motion(daemon, decisions, name):
-    """Early in an offer, and only until it is recognised. Gives the decisions up to then."""
+    """Early in an offer, and only until it has been answered. Gives the decisions up to then."""
     seen = []
     for _ in range(32):  # or it would count as begun before the offer
         seen += receive_until(decisions, lambda each: each.control["offered"])
     daemon.ask("simulate", intent=name)
-    seen += receive_until(decisions, lambda each: each.label == name)
+    seen += receive_until(decisions, lambda each: not each.control["offered"])
     daemon.ask("simulate", intent="rest")
     return seen
 
@@ -80,7 +80,7 @@ def test_a_confirmed_way_is_driven_to_its_end_and_a_replay_gives_the_live_comman
         daemon.arm()
         live = receive_until(decisions, lambda each: each.armed)
         live += make_a_motion(daemon, decisions, "close")
-        live += receive_until(decisions, lambda each: each.control["confirms"])
+        live += receive_until(decisions, lambda each: each.control["confirms"] and each.control["offered"])
         way = live[-1].control["offered"]
         assert not any(each.command for each in live)
 
@@ -128,7 +128,7 @@ def test_the_page_names_draws_and_speaks_each_classs_way_and_asks_again(tmp_path
             expect(page.locator("#offer-note")).to_have_text("Again to confirm: open")
             expect(page.locator("#offer")).to_contain_text(choices["open"])
             assert f"again to confirm: {choices['open']}" in page.evaluate("said")
-            receive_until(decisions, lambda each: each.control["confirms"])
+            receive_until(decisions, lambda each: each.control["confirms"] and each.control["offered"])
             assert not shows("go")
 
             make_a_motion(daemon, decisions, "open")

@@ -5,7 +5,7 @@ from statistics import correlation
 from playwright.sync_api import expect
 
 from bcid.console.server import Console
-from bcid_drivers.harness.daemon import Daemon
+from bcid_drivers.harness.daemon import Daemon, receive_until
 from bcid_drivers.harness.processes import wait_until
 from tests.support.browser import browser_at
 from tests.support.hand import calibrated_hand
@@ -60,8 +60,11 @@ def test_a_turned_band_holds_the_hand_until_a_refresh(tmp_path, start, chromium)
         expect(outcome).to_contain_text("It is loaded")
         expect(advice).to_be_hidden()
         expect(page.locator("#state")).to_have_text("Disarmed")
-        press("close")
+        press("rest")
         daemon.arm()
+        with daemon.listen() as decisions:  # a motion that is under way at arming commands nothing
+            receive_until(decisions, lambda each: each.armed and each.label == "rest" and not each.withheld)
+        press("close")
         wait_until(lambda: closed() > 0.3)
 
         refreshed = daemon.ask("status")["model"]["sha256"]

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bcid.control.controller import ARMED, DISARMED, INTERRUPTED, NOT_SHOWN, SHOWN, Controller
+from bcid.control.controller import ARMED, DISARMED, INTERRUPTED, NOT_SHOWN, SHOWN, Controller, Order
 from bcid.control.settings import ControlSettings
 from bcid.pipeline import Tick
 from tests.support.decoding import make_config
@@ -57,7 +57,7 @@ schemes = st.sampled_from([{}, {"scheme": "step"}, SCAN])
 @given(scripts)
 def test_with_no_limit_the_command_is_the_label(script):
     expected = [what if what in ("feet", "hands") else None for what in ticks_in(script)]
-    assert orders(script, longest=None) == [(command, True, None, None) for command in expected]
+    assert orders(script, longest=None) == [Order(command, True, None) for command in expected]
 
 
 @given(scripts, schemes, st.sampled_from([{}, {"wake": ("feet",), "sleep_after": 2}]))

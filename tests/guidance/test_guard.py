@@ -1,5 +1,7 @@
 """The guard, through `Chair`: nothing is touched, the unknown is not free, and moving away is allowed."""
 
+import math
+
 import numpy as np
 import pytest
 
@@ -49,7 +51,8 @@ def test_it_comes_close_to_a_wall_at_any_angle_and_can_leave_again(heading, spee
     )
     ride.step("ahead", 20 * 32)
     assert ride.least_room > 0
-    assert ride.pose.x > -0.8
+    assert abs(ride.pose.heading - heading) < 0.4
+    assert ride.least_room < 0.1 or ride.pose.heading > math.pi / 2 - 0.05  # it was steered along the wall
     before = ride.metres
     ride.step("back", 2 * 32)
     assert ride.metres > before + 0.3

@@ -35,8 +35,9 @@ def test_a_door_is_offered_first_and_driven_through_to_where_it_was_said_to_end(
 
 
 def test_a_hall_offers_its_two_ends_and_the_door_on_its_side():
+    assert set(guided(HALL).move.ways) == {"ahead, along the hall", "back, along the hall"}
     ways = guided(FLAT.walls, Pose(4.5, 0, 0)).move.ways
-    assert {"ahead, along the hall", "back, along the hall"} < set(ways)
+    assert {"ahead, along the hall", "back, to the door"} < set(ways)
     (bedroom,) = [name for name, (x, y, _) in ways.items() if 1 < x < 2 and y < -0.3]
     assert bedroom.startswith("right") and bedroom.endswith("the door")
     assert len(ways) <= 6
