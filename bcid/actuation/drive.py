@@ -70,11 +70,15 @@ class Drive(Actuator):
 
     def move(self, command: str = "", values: Mapping[str, float] | None = None, *, label: str = "") -> None:
         """Go one turn nearer to the command's velocity, or stop if it has none. `label` is another name for `command`."""
-        self._turn(command or label)
+        self.wheels.turn(command or label)
+        self.drive(*self._velocity)
 
     def stop(self) -> None:
         """Send a velocity of zero, with no ramp."""
-        self._turn(None)
+        try:
+            self.drive(0.0, 0.0)  # first, so that nothing in the guidance can delay or prevent it
+        finally:
+            self.wheels.turn(None)
 
     def state(self) -> dict[str, Any]:
         """`linear` and `angular` as last sent, in the units of the limits, and what it sees."""
@@ -84,7 +88,3 @@ class Drive(Actuator):
     @property
     def _velocity(self) -> tuple[float, float]:
         return self.wheels.linear * self.settings.max_linear, self.wheels.angular * self.settings.max_angular
-
-    def _turn(self, command: str | None) -> None:
-        self.wheels.turn(command)
-        self.drive(*self._velocity)

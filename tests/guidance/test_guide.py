@@ -10,6 +10,8 @@ from bcid.actuation.walls import Walls
 from bcid.guidance.body import RAYS
 from bcid.guidance.matching import step_between
 from bcid.guidance.poses import Pose
+from bcid.task import Task
+from bcid_drivers.actuators.virtual import ChairSettings, VirtualChair
 from tests.support.rooms import OPEN_FLOOR, Ride, box, make_chair, wall_with_a_door
 
 GUIDE = {"scheme": "guide", "time_to_detect": 0.7}
@@ -177,3 +179,13 @@ def test_matching_two_scans_finds_a_step_that_the_guess_had_wrong():
         for pose in (FLAT.start, FLAT.start.then(step))
     )
     assert np.allclose(step_between(before, after, Pose(0.03, 0, 0.02)), step, atol=0.004)
+
+
+def test_a_stop_reaches_the_wheels_even_if_the_guidance_fails(monkeypatch):
+    chair, sent = VirtualChair(ChairSettings(), Task(scheme="guide")), []
+    chair.use_sensors()
+    monkeypatch.setattr(chair, "drive", lambda *velocity: sent.append(velocity))
+    monkeypatch.setattr(chair.wheels.guide, "velocity", lambda *_: 1 / 0)
+    with pytest.raises(ZeroDivisionError):
+        chair.stop()
+    assert sent == [(0, 0)]
