@@ -57,11 +57,13 @@ class GuideScheme(Scheme):
 
     def note_ways(self, event: str) -> bool:
         """False if it is no news. An offer that is still among the ways keeps standing."""
+        if event == self._event:
+            return False
         try:
             ended, *names = json.loads(event.removeprefix(WAYS))
         except (ValueError, TypeError, RecursionError):  # a recording may hold any text
             return False
-        if event == self._event or not all(isinstance(name, str) for name in names):
+        if not all(isinstance(name, str) for name in names):
             return False
         if ended != self._ended:
             self.interrupt()
